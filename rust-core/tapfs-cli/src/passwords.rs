@@ -59,7 +59,7 @@ fn ask(prompt: &str) -> Option<Password> {
     }
     let mut terminal = rpassword::ConfigBuilder::new();
     // A process in a session of its own has no /dev/tty, though it may have been given a terminal.
-    if io::stdin().is_terminal() && File::open("/dev/tty").is_err() {
+    if cfg!(unix) && io::stdin().is_terminal() && File::open("/dev/tty").is_err() {
         terminal = terminal.input_file_path("/dev/stdin").output_writer(io::stderr());
     }
     let answer = rpassword::prompt_password_with_config(output::escaped(prompt), terminal.build());

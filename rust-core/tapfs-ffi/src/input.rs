@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::sync::Arc;
 
-use tapfs::NewFile;
+use tapfs::library::Intake;
+use tapfs::{Job, NewFile};
 
 use crate::error::{Result, TapfsError};
 
@@ -13,7 +14,7 @@ const STREAM_CHUNK: usize = 256 * 1024;
 
 #[uniffi::export(foreign)]
 pub trait ByteStream: Send + Sync {
-    /// Up to `most` bytes, and none at the end. Called on one of the core's threads, so it may block.
+    /// Up to `most` bytes, and none at the end. Called on one of the core's threads, so it may block, and call the core.
     fn read(&self, most: u32) -> Result<Vec<u8>, TapfsError>;
 }
 
@@ -34,13 +35,30 @@ pub enum FileInput {
 }
 
 impl FileInput {
+    /// Like `open`, but what it returns never calls the app, and so may be read while a drive is held.
+    pub(crate) fn open_detached(
+        self,
+        intake: impl FnOnce(&NewFile) -> Result<Intake>,
+        job: &Job,
+    ) -> Result<(NewFile, Box<dyn Read>)> {
+        let is_foreign = matches!(self, Self::Streamed { .. });
+        let (mut file, data) = self.open()?;
+        if !is_foreign {
+            return Ok((file, data));
+        }
+        let received = intake(&file)?.receive(data, job)?;
+        file.size = Some(received.size());
+        Ok((file, Box::new(received)))
+    }
+
     pub(crate) fn open(self) -> Result<(NewFile, Box<dyn Read>)> {
         let mut file = NewFile::default();
         let data: Box<dyn Read> = match self {
             Self::LocalFile { path } => {
                 let opened = File::open(path)?;
-                let metadata = opened.metadata()?;
-                (file.size, file.modified) = (Some(metadata.len()), metadata.modified().ok());
+                file = NewFile::from(&opened.metadata()?);
+                // A phone's permission bits say nothing of the file.
+                file.mode = None;
                 Box::new(opened)
             }
             Self::InMemory { data } => {

@@ -23,6 +23,9 @@ pub use job::{CoreJob, ProgressListener};
 pub use library::DriveLibrary;
 pub use tag::*;
 
+#[cfg(all(target_os = "android", feature = "own-unwinder"))]
+use unwinding as _;
+
 uniffi::setup_scaffolding!();
 
 /// The version of the core.

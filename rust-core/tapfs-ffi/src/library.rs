@@ -20,8 +20,8 @@ pub struct DriveLibrary {
     copies: Copies,
     started: Once,
     drives: Mutex<HashMap<ItemId, Arc<Drive>>>,
-    /// Held for the length of a tap.
-    pub(crate) field: Mutex<()>,
+    /// Taps take turns. It guards no data, and nothing but another tap waits for it.
+    pub(crate) field: tokio::sync::Semaphore,
 }
 
 #[uniffi::export]
@@ -36,7 +36,7 @@ impl DriveLibrary {
             copies: Copies::within(Path::new(&cache)),
             started: Once::new(),
             drives: Mutex::default(),
-            field: Mutex::default(),
+            field: tokio::sync::Semaphore::new(1),
         }
     }
 

@@ -35,6 +35,8 @@ mod android {
     unsafe extern "system" fn JNI_OnLoad(vm: *mut jni::sys::JavaVM, _: *mut std::ffi::c_void) -> jint {
         // SAFETY: the JVM passes a pointer to itself, which is valid for the life of the process.
         unsafe { JavaVM::from_raw(vm) };
+        crate::logging::start();
+        log::info!("core loaded by the JVM");
         JNI_VERSION_1_6
     }
 

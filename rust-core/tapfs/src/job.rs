@@ -39,6 +39,12 @@ impl Job {
         self.0.total.store(total.saturating_add(bytes), Relaxed);
     }
 
+    /// Counts from nothing again, for a second pass over the same bytes.
+    pub(crate) fn start_over(&self) {
+        self.0.done.store(0, Relaxed);
+        self.0.total.store(0, Relaxed);
+    }
+
     /// Counts `bytes` as done, and fails once the job is cancelled.
     pub(crate) fn advance(&self, bytes: u64) -> Result<()> {
         let done = self.0.done.fetch_add(bytes, Relaxed).saturating_add(bytes);

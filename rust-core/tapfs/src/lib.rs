@@ -8,6 +8,7 @@ compile_error!("cfg(fuzzing) switches checksums off, so it is for fuzz builds on
 pub mod dump;
 mod error;
 mod formats;
+mod host;
 mod image;
 mod job;
 pub mod library;

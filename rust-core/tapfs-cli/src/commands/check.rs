@@ -1,12 +1,10 @@
 //! `tapfs check`.
 
-use std::fs::{self, File};
-use std::io;
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tapfs::{Error, Fault, Image, VolumePath};
+use tapfs::{Error, Fault, Image, VolumePath, transfer};
 
 use crate::failure::{Failure, Result};
 use crate::input::ImageArgs;
@@ -95,9 +93,6 @@ fn repair(image: &mut Image, file: &Path) -> Result {
 
 /// Copies `file` to the first free name of `FILE.damaged`, `FILE.damaged2` and so on.
 fn keep_original(file: &Path) -> Result<PathBuf> {
-    let unreadable = |cause| Failure::io("read", file, cause);
-    let mut original = File::open(file).map_err(unreadable)?;
-    let mode = original.metadata().map_err(unreadable)?.permissions().mode() & 0o777;
     let mut path = file.with_added_extension("damaged");
     for number in 2.. {
         if path.symlink_metadata().is_err() {
@@ -105,8 +100,6 @@ fn keep_original(file: &Path) -> Result<PathBuf> {
         }
         path = file.with_added_extension(format!("damaged{number}"));
     }
-    let copy = File::options().write(true).create_new(true).mode(mode).open(&path);
-    copy.and_then(|mut copy| io::copy(&mut original, &mut copy).and_then(|_| copy.sync_all()))
-        .map_err(|cause| Failure::io("keep the original as", &path, cause))?;
+    transfer::copy_file(file, &path)?;
     Ok(path)
 }

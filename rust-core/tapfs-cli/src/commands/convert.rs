@@ -96,7 +96,7 @@ pub fn create(args: &CreateArgs) -> Result {
 }
 
 pub fn convert(args: &ConvertArgs) -> Result {
-    if args.image.canonicalize().is_ok_and(|image| args.out.canonicalize().is_ok_and(|out| out == image)) {
+    if transfer::is_same_file(&args.image, &args.out) {
         return Err(Failure::new(format!("{} cannot be converted onto itself", args.image.display()))
             .advise("choose another name for the result"));
     }

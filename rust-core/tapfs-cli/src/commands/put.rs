@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, IsTerminal, Read};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tapfs::transfer::{self, Shrunk, Source};
@@ -40,22 +39,10 @@ pub fn run(args: &Args) -> Result {
     }
     let unreadable = |cause| Failure::io("read", &args.source, cause);
     let data = File::open(&args.source).map_err(unreadable)?;
-    let metadata = data.metadata().map_err(unreadable)?;
-    if args
-        .image
-        .file
-        .metadata()
-        .is_ok_and(|image| (image.dev(), image.ino()) == (metadata.dev(), metadata.ino()))
-    {
+    if transfer::is_same_file(&args.source, &args.image.file) {
         return Err(into_itself());
     }
-    let mut file = NewFile::default();
-    if metadata.is_file() {
-        file.size = Some(metadata.len());
-        file.modified = metadata.modified().ok();
-        file.mode = Some(metadata.permissions().mode() & 0o777);
-    }
-    put_file(args, &file, data)
+    put_file(args, &NewFile::from(&data.metadata().map_err(unreadable)?), data)
 }
 
 fn put_file(args: &Args, file: &NewFile, data: impl Read + IsTerminal) -> Result {

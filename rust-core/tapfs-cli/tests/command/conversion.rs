@@ -1,6 +1,4 @@
-use std::os::unix::fs::symlink;
-
-use crate::shell::{ACCESS, FORMATS, LINK, Shell, assert_has, sample};
+use crate::shell::{ACCESS, FORMATS, LINK, Shell, assert_has, message, sample};
 
 #[test]
 fn a_tree_survives_a_trip_through_every_target() {
@@ -18,11 +16,13 @@ fn all_obstacles_are_listed_and_skip_leaves_them_out() {
     let shell = Shell::new();
     shell.write("sample/a name that is too long", "x");
     shell.write("sample/huge", vec![0; 1 << 20]);
-    symlink("hello.txt", shell.at("sample/link")).unwrap();
+    // On Windows, making a link takes a privilege.
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("hello.txt", shell.at("sample/link")).unwrap();
     let refused = shell.fails("create disk --format nicefs --from sample", "--skip").err;
     assert!(!shell.at("disk").exists());
     let skipped = shell.ok("create disk --format nicefs --from sample --skip").err;
-    for name in ["a name that is too long:", "huge:", "link:"] {
+    for name in ["a name that is too long:", "huge:"].into_iter().chain(cfg!(unix).then_some("link:")) {
         assert_has(&refused, name);
         assert_has(&skipped, name);
     }
@@ -70,4 +70,24 @@ fn a_size_is_held_to() {
     shell.ok("create disk --format nicefs --size 64K");
     shell.write("large", vec![1; 100_000]);
     shell.fails("put disk large", "not enough room");
+}
+
+#[test]
+fn reserved_and_clashing_names_extract_to_files_of_their_own() {
+    let shell = Shell::new();
+    let names =
+        ["con", "NUL.txt", r"..\up", "C:drive", "a:stream", "a", "A", "a.", "a ", "what?", "Same", "same"];
+    let files =
+        names.iter().enumerate().flat_map(|(number, name)| [format!("f{name}"), format!("={number}")]);
+    let folder = ["dSAME", "finside", "=12", "eSAME"].map(String::from);
+    let entries: Vec<String> = ["NEFS".into()].into_iter().chain(files).chain(folder).collect();
+    shell.write("tag", message(entries.iter().map(String::as_str).chain(["NEFSend"])));
+    shell.ok("extract tag inner/out");
+
+    let saved = shell.files("inner");
+    assert!(saved.keys().all(|path| path.starts_with("out/")), "{saved:?}");
+    let mut numbers: Vec<usize> =
+        saved.values().map(|data| str::from_utf8(data).unwrap().parse().unwrap()).collect();
+    numbers.sort_unstable();
+    assert_eq!(numbers, Vec::from_iter(0..=names.len()));
 }

@@ -135,6 +135,7 @@ fn replacing_an_entry_by_its_hash_is_said_and_names_prevent_it() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_file_can_be_piped_out_of_an_image_and_back() {
     let shell = Shell::with_image("hefs");
     // The pause lets `put` start first.

@@ -9,10 +9,15 @@ use zip::write::SimpleFileOptions;
 
 use crate::shell::{Ran, Shell, message};
 
+#[cfg(target_os = "linux")]
 fn confined(shell: &Shell, mib: u32, arguments: &str) -> Ran {
-    // macOS has no limit on address space.
-    let limit = if cfg!(target_os = "linux") { format!("ulimit -v {} &&", mib << 10) } else { String::new() };
-    shell.script(&format!("{limit} exec \"$TAPFS\" {arguments}"))
+    shell.script(&format!("ulimit -v {} && exec \"$TAPFS\" {arguments}", mib << 10))
+}
+
+/// Only Linux can limit a process's address space.
+#[cfg(not(target_os = "linux"))]
+fn confined(shell: &Shell, _mib: u32, arguments: &str) -> Ran {
+    shell.run(arguments)
 }
 
 #[track_caller]
@@ -113,6 +118,7 @@ fn a_record_that_claims_4_gib_is_refused() {
 }
 
 #[test]
+#[cfg(unix)]
 fn endless_lists_are_refused() {
     let shell = Shell::with_image("nefs");
     assert_refused(&shell, "ls image --names /dev/zero", "past the limit");

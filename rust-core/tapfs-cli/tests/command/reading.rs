@@ -127,6 +127,7 @@ fn control_characters_are_escaped_everywhere() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_closed_pipe_ends_quietly() {
     let shell = Shell::new();
     shell.write("big/file", vec![b'x'; 1 << 20]);

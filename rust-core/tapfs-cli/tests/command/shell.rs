@@ -78,23 +78,34 @@ impl Shell {
     }
 
     /// Runs a shell script, in which `$TAPFS` is the command.
+    #[cfg(unix)]
     pub fn script(&self, script: &str) -> Ran {
+        Self::finish(self.command("sh").args(["-c", script]))
+    }
+
+    /// `arguments` may be quoted as in a shell, and `< FILE` among them names the input.
+    pub fn run(&self, arguments: &str) -> Ran {
+        let (mut command, mut words) = (self.command(TAPFS), shlex::split(arguments).unwrap());
+        if let Some(at) = words.iter().position(|word| word == "<") {
+            command.stdin(File::open(self.at(&words.drain(at..at + 2).next_back().unwrap())).unwrap());
+        }
+        Self::finish(command.args(words))
+    }
+
+    fn finish(command: &mut Command) -> Ran {
         let [out, err] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
-        let mut command = self.command("sh");
-        command.args(["-c", script]).stdout(File::create(&out).unwrap()).stderr(File::create(&err).unwrap());
+        command.stdout(out.reopen().unwrap()).stderr(err.reopen().unwrap());
         let (mut child, start) = (command.spawn().unwrap(), Instant::now());
         while child.try_wait().unwrap().is_none() && start.elapsed() < TIME_OUT {
             thread::sleep(Duration::from_millis(2));
         }
-        child.kill().unwrap();
+        if child.try_wait().unwrap().is_none() {
+            child.kill().unwrap();
+        }
         let code = child.wait().unwrap().code();
         let [out, err] =
             [out, err].map(|file| String::from_utf8_lossy(&fs::read(file).unwrap()).into_owned());
         Ran { code, out, err }
-    }
-
-    pub fn run(&self, arguments: &str) -> Ran {
-        self.script(&format!("exec \"$TAPFS\" {arguments}"))
     }
 
     #[track_caller]

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use tapfs::library::{Added, OnClash};
+use tapfs::library::{self, Added, OnClash};
 use tapfs::{NewFile, Password, Removal, VolumePath};
 
 use super::Drive;
 use crate::error::Result;
+use crate::job::cancellable;
 use crate::{CoreJob, FileInput};
 
 /// What to do when a name is taken.
@@ -51,9 +52,31 @@ impl Drive {
         on_clash: NameClash,
         job: Option<Arc<CoreJob>>,
     ) -> Result<AddOutcome> {
+        cancellable(job, move |job| {
+            let (folder, on_clash) = (VolumePath::parse(&folder)?, on_clash.into());
+            let intake = |file: &NewFile| {
+                self.with_job(job, |drive| Ok(drive.intake_for_file(&folder, &name, on_clash, file)?))
+            };
+            let (file, data) = input.open_detached(intake, job)?;
+            self.with_job(job, |drive| Ok(drive.add_file(&folder, &name, on_clash, &file, data, job)?.into()))
+        })
+        .await
+    }
+
+    /// Fits a picture that the platform had to convert first, such as a HEIC photo, under a free
+    /// name like `name`. Nothing is stored: show the offer, as for `PictureTooLarge`.
+    #[uniffi::method(default(job = None))]
+    pub async fn fit_picture(
+        self: Arc<Self>,
+        folder: String,
+        name: String,
+        converted: Vec<u8>,
+        original_bytes: u64,
+        job: Option<Arc<CoreJob>>,
+    ) -> Result<FittedPicture> {
         self.run_job(job, move |drive, job| {
-            let (file, data) = input.open()?;
-            Ok(drive.add_file(&VolumePath::parse(&folder)?, &name, on_clash.into(), &file, data, job)?.into())
+            let offer = drive.fit_picture(&VolumePath::parse(&folder)?, &name, &converted, job)?;
+            Ok(FittedPicture { original_bytes, ..offer.into() })
         })
         .await
     }
@@ -177,7 +200,12 @@ impl Drive {
 
     /// Tries a text file of paths, one a line, on hashed entries. Returns how many were named.
     pub async fn add_names(self: Arc<Self>, list: FileInput) -> Result<u64> {
-        self.run(move |drive| Ok(drive.add_names(list.open()?.1)? as u64)).await
+        cancellable(None, move |job| {
+            let (_, list) =
+                list.open_detached(|_| self.with_job(job, |drive| Ok(drive.intake_for_names())), job)?;
+            self.with_job(job, |drive| Ok(drive.add_names(list)? as u64))
+        })
+        .await
     }
 
     pub async fn undo(self: Arc<Self>) -> Result<()> {
@@ -214,15 +242,19 @@ impl From<Added> for AddOutcome {
     fn from(added: Added) -> Self {
         match added {
             Added::Stored(path) => Self::Stored { path: path.into() },
-            Added::PictureTooLarge(offer) => Self::PictureTooLarge {
-                offer: FittedPicture {
-                    path: offer.path.into(),
-                    data: offer.picture.data,
-                    width: offer.picture.width,
-                    height: offer.picture.height,
-                    original_bytes: offer.original_bytes,
-                },
-            },
+            Added::PictureTooLarge(offer) => Self::PictureTooLarge { offer: offer.into() },
+        }
+    }
+}
+
+impl From<library::FittedPicture> for FittedPicture {
+    fn from(offer: library::FittedPicture) -> Self {
+        Self {
+            path: offer.path.into(),
+            data: offer.picture.data,
+            width: offer.picture.width,
+            height: offer.picture.height,
+            original_bytes: offer.original_bytes,
         }
     }
 }

@@ -84,6 +84,12 @@ pub struct FilePreview {
     pub editable: bool,
 }
 
+/// The extension, without its dot, that suits a file which starts with `head`.
+#[uniffi::export]
+pub fn extension_for(head: Vec<u8>) -> Option<String> {
+    library::extension_for(&head).map(str::to_owned)
+}
+
 impl FileEntry {
     pub(super) fn all(entries: Vec<Entry>, drive: &library::Drive) -> Vec<Self> {
         entries.into_iter().map(|entry| Self::of(entry, drive)).collect()

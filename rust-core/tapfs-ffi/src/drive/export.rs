@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tapfs::dump::DumpForm;
-use tapfs::library::{ExportAs, mime_type};
+use tapfs::library::ExportAs;
 use tapfs::{Format, Password, VolumePath};
 
 use super::Drive;
@@ -66,7 +66,7 @@ impl Drive {
             };
             let name = drive.export_name(&form)?;
             let (local_path, left_out) = copies.make(&name, |to| Ok(drive.export(&form, to, job)?))?;
-            Ok(ExportedFile { local_path, mime: mime_type(&name).to_owned(), name, left_out })
+            Ok(ExportedFile { local_path, mime: form.mime_type().to_owned(), name, left_out })
         })
         .await
     }

@@ -12,7 +12,9 @@ use std::time::{Duration, Instant};
 use tapfs::{Password, VolumePath, library};
 
 pub use edit::{AddOutcome, FittedPicture, NameClash};
-pub use entry::{DetailLine, FileCategory, FileEntry, FileKind, FilePreview, FolderListing, NameTrust};
+pub use entry::{
+    DetailLine, FileCategory, FileEntry, FileKind, FilePreview, FolderListing, NameTrust, extension_for,
+};
 pub use export::{ExportForm, ExportedFile};
 pub use summary::{DriveCapacity, DriveSummary, OtherRecord, OtherRecordKind};
 
@@ -183,12 +185,18 @@ impl Drive {
         job: Option<Arc<CoreJob>>,
         work: impl FnOnce(&mut library::Drive, &tapfs::Job) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        cancellable(job, move |job| {
-            self.with(|drive| {
-                self.running.lock().unwrap_or_else(PoisonError::into_inner).clone_from(job);
-                work(drive, job)
-            })
+        cancellable(job, move |job| self.with_job(job, |drive| work(drive, job))).await
+    }
+
+    /// `work` must not call the app, which may be waiting for this drive.
+    fn with_job<T>(
+        &self,
+        job: &tapfs::Job,
+        work: impl FnOnce(&mut library::Drive) -> Result<T>,
+    ) -> Result<T> {
+        self.with(|drive| {
+            self.running.lock().unwrap_or_else(PoisonError::into_inner).clone_from(job);
+            work(drive)
         })
-        .await
     }
 }

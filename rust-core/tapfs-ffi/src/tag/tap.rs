@@ -1,6 +1,7 @@
 //! Tapping a tag.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
+use std::time::Duration;
 
 use tapfs::library;
 use tokio::runtime::Handle;
@@ -8,7 +9,10 @@ use tokio::runtime::Handle;
 use super::adapter::TimedTag;
 use super::{NfcTag, TagContent, TagTarget, TapAction, TapListener, TapResult, WritePlan};
 use crate::DriveLibrary;
-use crate::error::Result;
+use crate::error::{Result, TapfsError};
+
+/// Longer than any tap. A tap that a listener starts, and waits for, would otherwise wait for ever.
+const LONGEST_WAIT: Duration = Duration::from_secs(180);
 
 type OnStage<'a> = &'a (dyn Fn(library::TapStage) + Sync);
 
@@ -65,7 +69,10 @@ impl DriveLibrary {
         listener: Option<Arc<dyn TapListener>>,
         tap: impl FnOnce(&library::TapAction, OnStage<'_>) -> tapfs::Result<library::Tap>,
     ) -> Result<TapResult> {
-        let _alone = self.field.lock().unwrap_or_else(PoisonError::into_inner);
+        let turn = async { tokio::time::timeout(LONGEST_WAIT, self.field.acquire()).await };
+        let _turn = Handle::current()
+            .block_on(turn)
+            .map_err(|_| TapfsError::Invalid { detail: "another tap is still under way".into() })?;
         let on_stage = |stage: library::TapStage| {
             drop(listener.as_ref().map(|listener| listener.on_stage(stage.into())))
         };

@@ -1,15 +1,14 @@
 //! Writing a whole new image.
 
 use std::io::{self, Read};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::edit::refuse;
 use crate::error::IoContext;
 use crate::formats::Contents;
-use crate::storage::{Disk, FileStorage, MemoryStorage, SideFile, Storage, sync_parent};
-use crate::{CreateOptions, Entry, Error, Format, Job, Obstacle, Result, VolumePath};
+use crate::storage::{Disk, FileStorage, MemoryStorage, SideFile, Storage};
+use crate::{CreateOptions, Entry, Error, Format, Job, Obstacle, Result, VolumePath, host};
 
 /// A tree on its way into a new image.
 pub(crate) struct NewImage<'a> {
@@ -29,7 +28,7 @@ impl NewImage<'_> {
 
     pub fn to_file(&self, path: &Path, contents: &mut dyn Contents, job: &Job) -> Result<()> {
         self.ensure_possible()?;
-        write_new_file(path, self.options.overwrite, |file| {
+        write_new_file(path, self.options.overwrite, Readers::USUAL, |file| {
             self.write(Arc::new(FileStorage::new(file.try_clone()?)), contents, job)
         })
     }
@@ -60,16 +59,26 @@ impl NewImage<'_> {
     }
 }
 
+/// The permission bits that a new file may have at most.
+#[derive(Clone, Copy)]
+pub(crate) struct Readers(pub u32);
+
+impl Readers {
+    pub const USUAL: Self = Self(0o777);
+    pub const OWNER: Self = Self(host::OWNER_ONLY);
+}
+
 /// Lets `write` fill a file that appears at `path` whole and durable, or not at all.
 pub(crate) fn write_new_file(
     path: &Path,
     overwrite: bool,
+    readers: Readers,
     write: impl FnOnce(&std::fs::File) -> Result<()>,
 ) -> Result<()> {
     let exists = || Error::AlreadyExists(path.display().to_string());
     let replaced = match path.symlink_metadata() {
         Ok(_) if !overwrite => return Err(exists()),
-        Ok(found) if found.is_file() => Some((FileStorage::open_locked(path, true)?, found.permissions())),
+        Ok(found) if found.is_file() => Some((FileStorage::open_locked(path, true)?, host::mode(&found))),
         Ok(found) if !found.is_symlink() => {
             return Err(Error::Invalid(format!(
                 "{} is not a file, so a file cannot replace it",
@@ -79,19 +88,22 @@ pub(crate) fn write_new_file(
         _ => None,
     };
     let folder = path.parent().unwrap_or(Path::new(""));
-    let permissions = replaced.as_ref().map_or(PermissionsExt::from_mode(0o666), |(_, old)| old.clone());
-    let draft = tempfile::Builder::new().prefix(".tapfs-").permissions(permissions).tempfile_in(folder);
-    // The cause would name the temporary file, which means nothing to the user.
-    let draft = draft.map_err(|error| io::Error::from(error.kind())).doing("create", path)?;
+    let mode = replaced.as_ref().and_then(|(_, mode)| *mode).unwrap_or(host::ANYONE) & readers.0;
+    let draft = host::create_draft(folder, mode).doing("create", path)?;
     write(draft.as_file())?;
-    draft.as_file().sync_all().doing("write", path)?;
-    match if overwrite { draft.persist(path) } else { draft.persist_noclobber(path) } {
-        Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => return Err(exists()),
-        result => result.map_err(|failure| failure.error).doing("create", path)?,
+    host::sync(draft.as_file()).doing("write", path)?;
+    let placed = if overwrite {
+        host::replace_locked(draft, path, replaced)
+    } else {
+        draft.persist_noclobber(path).map(drop).map_err(Into::into)
     };
+    match placed {
+        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => return Err(exists()),
+        result => result.doing("create", path)?,
+    }
     // A journal left by an earlier file of this name must not be read over the new one.
     SideFile::journal_of(path, true)?.set_len(0)?;
-    sync_parent(path).doing("write", path)
+    host::sync_parent(path).doing("write", path)
 }
 
 /// Reports progress, and gives the format exactly the bytes that each entry promised.

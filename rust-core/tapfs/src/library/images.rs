@@ -61,7 +61,7 @@ impl Library {
 pub(super) fn copy_to_file(data: impl Read, path: &Path, job: &Job) -> Result<()> {
     let mut file = File::create_new(path).doing("create", path)?;
     io::copy(&mut BufReader::with_capacity(CHUNK, job.watch(data)), &mut file)?;
-    file.sync_all().doing("write", path)
+    crate::host::sync(&file).doing("write", path)
 }
 
 /// The last part of a name that came from another app, which may look like a path.

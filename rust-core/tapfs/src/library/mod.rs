@@ -15,8 +15,8 @@ use std::cmp::Reverse;
 use std::path::PathBuf;
 
 pub use drive::{
-    Added, Capacity, Category, Drive, ExportAs, FittedPicture, OnClash, Preview, Summary, hex_lines,
-    mime_type,
+    Added, Capacity, Category, Drive, ExportAs, FittedPicture, Intake, OnClash, Preview, Received, Summary,
+    extension_for, hex_lines, mime_type,
 };
 pub use item::{Item, ItemId, TagFacts, Unfinished, Version};
 pub use tap::{Content, Tap, TapAction, TapOutcome, TapStage, Target, WritePlan};

@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,7 +12,7 @@ use super::ItemId;
 use super::message::Message;
 use super::record::{ItemRecord, RECORD_VERSION};
 use crate::error::IoContext;
-use crate::storage::sync_parent;
+use crate::host::{self, sync_parent};
 use crate::{Error, FaultKind, Result};
 
 const RECORD_FILE: &str = "item.json";
@@ -33,6 +32,12 @@ impl Store {
     pub fn practice_tag_path(&self) -> Result<PathBuf> {
         make_folder(&self.home)?;
         Ok(self.home.join("practice-tag.bin"))
+    }
+
+    /// A file that has no name, and is gone once it is closed.
+    pub fn scratch_file(&self) -> Result<File> {
+        make_folder(&self.home)?;
+        tempfile::tempfile_in(&self.home).doing("write in", &self.home)
     }
 
     fn items(&self) -> PathBuf {
@@ -170,9 +175,7 @@ impl Store {
     fn take_turn(&self) -> Result<File> {
         make_folder(&self.home)?;
         let path = self.home.join("lock");
-        let file = File::options().create(true).append(true).open(&path).doing("open", &path)?;
-        fs4::FileExt::lock(&file).doing("lock", &path)?;
-        Ok(file)
+        host::take_turn(&path).doing("lock", &path)
     }
 }
 
@@ -181,7 +184,7 @@ fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || {
         let mut file = File::create(&draft)?;
         file.write_all(bytes)?;
-        file.sync_all()?;
+        host::sync(&file)?;
         fs::rename(&draft, path)?;
         sync_parent(path)
     };
@@ -192,8 +195,15 @@ fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
 fn make_folder(path: &Path) -> Result<()> {
     let missing: Vec<&Path> =
         path.ancestors().take_while(|at| !at.as_os_str().is_empty() && !at.exists()).collect();
-    fs::DirBuilder::new().recursive(true).mode(0o700).create(path).doing("create", path)?;
-    missing.into_iter().try_for_each(|made| sync_parent(made).doing("create", made))
+    missing.into_iter().rev().try_for_each(|folder| {
+        match host::create_folder(folder, 0o700) {
+            // Another process has just made it.
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists && folder.is_dir() => Ok(()),
+            made => made,
+        }
+        .and_then(|()| sync_parent(folder))
+        .doing("create", folder)
+    })
 }
 
 fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {

@@ -2,15 +2,13 @@
 
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom};
-use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use fs4::TryLockError;
-
 use super::{Storage, lock};
 use crate::error::IoContext;
+use crate::host::{self, FileId};
 use crate::{Error, Result};
 
 /// A child process holds its parent's locks between fork and exec, so a refusal waits this long.
@@ -28,8 +26,7 @@ impl FileStorage {
         // Whoever held the lock may have put a new file in this one's place.
         for _ in 0..3 {
             let opened = Self::open_and_lock(path, write)?;
-            let (held, named) = (opened.0.metadata()?, fs::metadata(path).doing("open", path)?);
-            if (held.dev(), held.ino()) == (named.dev(), named.ino()) {
+            if FileId::of(&opened.0)? == FileId::at(path).doing("open", path)? {
                 return Ok(opened);
             }
         }
@@ -38,24 +35,17 @@ impl FileStorage {
 
     fn open_and_lock(path: &Path, write: bool) -> Result<Self> {
         // Opening a pipe would wait for ever.
-        let kind = fs::metadata(path).doing("open", path)?.file_type();
-        if !kind.is_file() && !kind.is_block_device() {
-            let what = if kind.is_dir() { "a folder" } else { "a pipe or device" };
+        let found = fs::metadata(path).doing("open", path)?;
+        if !found.is_file() && !host::is_disk(&found) {
+            let what = if found.is_dir() { "a folder" } else { "a pipe or device" };
             return Err(Error::Invalid(format!("{} is {what}, not an image file", path.display())));
         }
-        let file = File::options().read(true).write(write).open(path).doing("open", path)?;
-        // The standard library's own file locks do not work on Android.
-        let try_lock = if write { fs4::FileExt::try_lock } else { fs4::FileExt::try_lock_shared };
         let deadline = Instant::now() + LOCK_PATIENCE;
         loop {
-            match try_lock(&file) {
-                Err(TryLockError::WouldBlock) if Instant::now() < deadline => {
-                    std::thread::sleep(LOCK_PATIENCE / 20)
-                }
-                Err(TryLockError::WouldBlock) => return Err(Error::Busy),
-                Err(TryLockError::Error(cause)) if write => return Err(cause).doing("lock", path),
-                // A file system without locks can still be read.
-                Ok(()) | Err(TryLockError::Error(_)) => return Ok(Self(file)),
+            match host::open_locked(path, write).doing("open", path)? {
+                Some(file) => return Ok(Self(file)),
+                None if Instant::now() < deadline => std::thread::sleep(LOCK_PATIENCE / 20),
+                None => return Err(Error::Busy),
             }
         }
     }
@@ -71,11 +61,11 @@ impl Storage for FileStorage {
         if i64::try_from(offset.saturating_add(buffer.len() as u64)).is_err() {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
-        self.0.read_exact_at(buffer, offset)
+        host::read_at(&self.0, offset, buffer)
     }
 
     fn write_at(&self, offset: u64, data: &[u8]) -> io::Result<()> {
-        self.0.write_all_at(data, offset)
+        host::write_at(&self.0, offset, data)
     }
 
     fn set_len(&self, len: u64) -> io::Result<()> {
@@ -83,7 +73,7 @@ impl Storage for FileStorage {
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.0.sync_all()
+        host::sync(&self.0)
     }
 }
 
@@ -153,18 +143,6 @@ impl Storage for SideFile {
 
     fn sync(&self) -> io::Result<()> {
         lock(&self.file).as_ref().map_or(Ok(()), Storage::sync)?;
-        sync_parent(&self.path)
-    }
-}
-
-/// Makes the creation, renaming or removal of `path` survive a power cut.
-pub(crate) fn sync_parent(path: &Path) -> io::Result<()> {
-    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    match File::open(parent).and_then(|folder| folder.sync_all()) {
-        // Some file systems cannot sync a folder.
-        Err(error) if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) => {
-            Ok(())
-        }
-        result => result,
+        host::sync_parent(&self.path)
     }
 }

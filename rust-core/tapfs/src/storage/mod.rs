@@ -14,7 +14,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) use buffer::Buffer;
 pub(crate) use disk::Disk;
-pub(crate) use file::{FileStorage, SideFile, sync_parent};
+pub(crate) use file::{FileStorage, SideFile};
 pub(crate) use journal::Journal;
 pub(crate) use memory::MemoryStorage;
 

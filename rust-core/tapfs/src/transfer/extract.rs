@@ -1,16 +1,16 @@
 //! Saving a tree to a host folder.
 
 use std::collections::HashSet;
-use std::fs::{self, DirBuilder, File, Metadata, Permissions};
-use std::io::{self, ErrorKind};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::fs::{self, File, Metadata};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::Report;
-use super::host_names::{Numbering, folded, shortened};
+use super::host_names::{Numbering, folded, for_host};
 use super::source::{Copier, Origin, Source};
 use crate::error::IoContext;
+use crate::host::{self, FileId};
 use crate::{Entry, EntryKind, Error, Job, Obstacle, Result};
 
 /// Saves every whole file of `source` below `dir`, which is made if need be.
@@ -39,7 +39,7 @@ pub fn extract(source: &mut Source<'_>, dir: &Path, overwrite: bool, job: &Job) 
     }
     // Last, because saving a file changes its folder's time.
     for (folder, time) in &extraction.folder_times {
-        if let Ok(folder) = File::open(folder) {
+        if let Ok(folder) = host::open_folder_to_set_time(folder) {
             keep_time(&folder, Some(*time));
         }
     }
@@ -70,12 +70,12 @@ fn survey(entries: &[Entry], dir: &Path, overwrite: bool) -> Result<Vec<Found>> 
     let mut parents = Parents::new(dir);
     let mut claimed = HashSet::new();
     for (entry, found) in entries.iter().zip(&mut found) {
-        let name = shortened(entry.path.name());
+        let name = for_host(entry.path.name());
         let place = parents.of(entry).filter(|_| is_saved(entry)).map(|parent| parent.join(&*name));
         // Where the host takes two names for one, the first gets the place and the second a number.
         if let Some(place) = &place
             && let Ok(metadata) = place.symlink_metadata()
-            && claimed.insert((metadata.dev(), metadata.ino(), folded(entry.path.as_str())))
+            && claimed.insert((FileId::of_entry(place).ok(), folded(entry.path.as_str())))
         {
             *found = judge(entry, place, &metadata, overwrite)?;
         }
@@ -129,7 +129,7 @@ struct Extraction<'a, 'image> {
 impl Extraction<'_, '_> {
     /// Returns where the entry went, unless it was left behind.
     fn save(&mut self, entry: &Entry, parent: &Path, found: Found) -> Result<Option<PathBuf>> {
-        let mut place = parent.join(&*shortened(entry.path.name()));
+        let mut place = parent.join(&*for_host(entry.path.name()));
         let obstacle = loop {
             let saved = match (entry.is_folder(), found) {
                 (true, _) => self.make_folder(entry, &place, found).map(|()| None),
@@ -141,7 +141,7 @@ impl Extraction<'_, '_> {
                 Err(Error::Io { cause, .. })
                     if cause.kind() == ErrorKind::AlreadyExists && found == Found::Nothing =>
                 {
-                    place = parent.join(&*shortened(self.numbering.next(&entry.path).name()));
+                    place = parent.join(&*for_host(self.numbering.next(&entry.path).name()));
                 }
                 Err(Error::Io { cause, .. })
                     if matches!(cause.kind(), ErrorKind::InvalidFilename | ErrorKind::InvalidInput) =>
@@ -170,18 +170,20 @@ impl Extraction<'_, '_> {
 
     fn make_folder(&mut self, folder: &Entry, place: &Path, found: Found) -> Result<()> {
         if found == Found::Replaceable {
-            fs::remove_file(place).doing("replace", place)?;
+            // On Windows a link to a folder is removed as a folder.
+            fs::remove_file(place)
+                .or_else(|cause| fs::remove_dir(place).map_err(|_| cause))
+                .doing("replace", place)?;
         }
         if found != Found::Folder {
-            DirBuilder::new().mode(self.mode(folder)).create(place).doing("create", place)?;
+            host::create_folder(place, self.mode(folder)).doing("create", place)?;
             self.folder_times.extend(folder.modified.map(|time| (place.to_owned(), time)));
         }
         Ok(())
     }
 
     fn make_file(&mut self, file: &Entry, place: &Path) -> Result<Option<Obstacle>> {
-        // Creating a new file never follows a link.
-        let out = File::options().write(true).create_new(true).mode(self.mode(file)).open(place);
+        let out = host::create_file(place, self.mode(file));
         let outcome = self.fill(file, &out.doing("create", place)?, place);
         if !matches!(outcome, Ok(None)) {
             fs::remove_file(place).doing("remove the unfinished", place)?;
@@ -191,9 +193,7 @@ impl Extraction<'_, '_> {
 
     /// The old file stays until the new one is known to be whole.
     fn replace_file(&mut self, file: &Entry, parent: &Path, place: &Path) -> Result<Option<Obstacle>> {
-        let permissions = Permissions::from_mode(self.mode(file));
-        let draft = tempfile::Builder::new().prefix(".tapfs-").permissions(permissions).tempfile_in(parent);
-        let draft = draft.map_err(|error| io::Error::from(error.kind())).doing("replace", place)?;
+        let draft = host::create_draft(parent, self.mode(file)).doing("replace", place)?;
         let obstacle = self.fill(file, draft.as_file(), place)?;
         if obstacle.is_none() {
             draft.persist(place).map_err(|failure| failure.error).doing("replace", place)?;

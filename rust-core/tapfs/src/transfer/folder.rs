@@ -2,13 +2,12 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use super::source::{Origin, Source};
 use crate::error::IoContext;
 use crate::volume::Tally;
-use crate::{Entry, EntryKind, Error, Obstacle, Result, VolumePath};
+use crate::{Entry, EntryKind, Error, Obstacle, Result, VolumePath, host};
 
 pub(super) fn list<'a>(root: &Path) -> Result<Source<'a>> {
     if !fs::metadata(root).doing("open", root)?.is_dir() {
@@ -71,7 +70,7 @@ fn entry(path: VolumePath, metadata: &Metadata) -> Entry {
     };
     Entry {
         modified: metadata.modified().ok(),
-        mode: Some(metadata.permissions().mode() & 0o777),
+        mode: host::mode(metadata),
         ..Entry::new(path, kind, size, 0)
     }
 }
@@ -86,7 +85,10 @@ pub(super) fn file_within(root: &Path, file: &Path) -> Option<VolumePath> {
         return None;
     }
     let (root, file) = (root.canonicalize().ok()?, file.canonicalize().ok()?);
-    VolumePath::parse(file.strip_prefix(root).ok()?.to_str()?).ok()
+    file.strip_prefix(root)
+        .ok()?
+        .iter()
+        .try_fold(VolumePath::ROOT, |path, name| path.join(name.to_str()?).ok())
 }
 
 /// Names the file in read errors.

@@ -11,7 +11,7 @@ use crate::dump::text;
 use crate::error::IoContext;
 use crate::{Error, Password, Result};
 
-const MAX_NAME_LIST_BYTES: usize = 32 << 20;
+pub(crate) const MAX_NAME_LIST_BYTES: usize = 32 << 20;
 const MAX_PASSWORD_LIST_BYTES: usize = 64 << 10;
 
 /// Candidates for hashed names: the paths in a folder, or the lines of a file.

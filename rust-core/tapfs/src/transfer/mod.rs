@@ -3,6 +3,7 @@
 //! A [`Source`] is a tree to read. [`create`], [`to_bytes`] and [`put_tree`] store all of it or
 //! nothing; [`extract`] and [`write_zip`] save every whole file and report the rest.
 
+mod copy;
 mod extract;
 mod folder;
 mod host_names;
@@ -15,17 +16,19 @@ mod tests;
 mod zip_reader;
 mod zip_writer;
 
+pub use copy::copy_file;
 pub use extract::extract;
-pub(crate) use lists::names_in;
+pub(crate) use lists::{MAX_NAME_LIST_BYTES, names_in};
 pub use lists::{read_names, read_passwords};
+pub(crate) use pictures::{MAX_PICTURE_BYTES, fitted_path, read_picture};
 pub use pictures::{Shrunk, put_fitted};
-pub(crate) use pictures::{fitted_path, read_picture};
 pub use source::Source;
 pub use store::{create, put_tree, to_bytes, write_dump};
 pub use zip_reader::is_zip;
 pub use zip_writer::write_zip;
 
 use crate::Obstacle;
+pub use crate::host::is_same_file;
 
 /// What came of saving a tree.
 #[derive(Clone, Debug, Default)]

@@ -9,7 +9,7 @@ use crate::ndef::payload_in;
 use crate::picture::{self, Fitted};
 use crate::{CreateOptions, Entry, EntryKind, Error, Format, Image, Job, NewFile, Result, VolumePath};
 
-const MAX_PICTURE_BYTES: u64 = 128 << 20;
+pub(crate) const MAX_PICTURE_BYTES: u64 = 128 << 20;
 const HEAD_BYTES: u64 = 64;
 /// A format that stores whole sectors may understate what is missing, so one try is not enough.
 const MAX_TRIES: usize = 8;

@@ -8,7 +8,7 @@ use super::source::{Origin, Source};
 use crate::dump::{self, DumpForm};
 use crate::error::IoContext;
 use crate::formats::Contents;
-use crate::image::create::{NewImage, write_new_file};
+use crate::image::create::{NewImage, Readers, write_new_file};
 use crate::ndef::Record;
 use crate::path::MAX_DEPTH;
 use crate::{CreateOptions, Editor, Entry, Error, Format, Job, NewFile, Obstacle, Result, VolumePath};
@@ -38,7 +38,7 @@ pub fn to_bytes(
 /// Writes a whole NDEF message to a new file.
 pub fn write_dump(path: &Path, records: &[Record], form: DumpForm, overwrite: bool) -> Result<()> {
     let bytes = dump::export(records, form)?;
-    write_new_file(path, overwrite, |mut file| file.write_all(&bytes).doing("write", path))
+    write_new_file(path, overwrite, Readers::USUAL, |mut file| file.write_all(&bytes).doing("write", path))
 }
 
 /// Puts all of `source` below `folder` in an image of `format`, replacing files that are there.

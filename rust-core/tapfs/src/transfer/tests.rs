@@ -1,6 +1,6 @@
 use std::fs::{self, File};
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
+#[cfg(unix)]
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -9,10 +9,11 @@ use tempfile::TempDir;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
-use super::host_names::{folded, shortened};
+use super::host_names::{folded, for_host, under};
 use super::*;
+use crate::host::{self, NameRules};
 use crate::testkit::{Tree, noise, open, path};
-use crate::{CreateOptions, EntryKind, Error, Format, Job, Obstacle, Password, Result};
+use crate::{CreateOptions, Error, Format, Job, Obstacle, Password, Result};
 
 struct Scratch(TempDir);
 
@@ -85,6 +86,7 @@ fn refusal<T: std::fmt::Debug>(result: Result<T>) -> Vec<Obstacle> {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_folder_is_listed_depth_first_without_following_links() {
     let scratch = Scratch::new();
     ["in/a.b", "in/a/z", "in/a/c/d", "elsewhere/secret"]
@@ -93,12 +95,14 @@ fn a_folder_is_listed_depth_first_without_following_links() {
     symlink(scratch.at("elsewhere"), scratch.at("in/link")).unwrap();
     let source = Source::folder(&scratch.at("in")).unwrap();
     assert_eq!(paths(&source), ["a", "a/c", "a/c/d", "a/z", "a.b", "link"]);
-    assert_eq!(source.entries()[5].kind, EntryKind::Symlink);
+    assert_eq!(source.entries()[5].kind, crate::EntryKind::Symlink);
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn every_obstacle_is_listed_and_nothing_is_written() {
+    use std::os::unix::ffi::OsStrExt;
+
     let scratch = Scratch::new();
     scratch.write("in/fine", "x");
     fs::create_dir(scratch.at("in/empty")).unwrap();
@@ -167,6 +171,7 @@ fn extraction_finds_a_file_in_the_way_before_writing() {
 }
 
 #[test]
+#[cfg(unix)]
 fn extraction_never_writes_through_a_link() {
     let scratch = Scratch::new();
     let mut source =
@@ -190,8 +195,9 @@ fn zip_names_stay_inside_and_apart() {
     let scratch = Scratch::new();
     let zip = scratch.zip(&[("../up", b"1"), ("/abs", b"2"), ("abs", b"3"), ("d", b"4"), ("d/e", b"5")]);
     let report = scratch.extract(&mut Source::zip(&zip).unwrap(), false).unwrap();
-    assert_eq!(paths_in(&scratch.at("out")), ["_..", "_../up", "abs", "abs (2)", "d", "d/e", "d (2)"]);
-    assert_eq!((report.files, report.notes.len()), (5, 3));
+    let (up, renamed) = if cfg!(windows) { (["_.._", "_.._/up"], 4) } else { (["_..", "_../up"], 3) };
+    assert_eq!(paths_in(&scratch.at("out")), [up[0], up[1], "abs", "abs (2)", "d", "d/e", "d (2)"]);
+    assert_eq!((report.files, report.notes.len()), (5, renamed));
 }
 
 #[test]
@@ -208,10 +214,35 @@ fn names_that_differ_in_case_or_form_keep_their_own_data() {
 }
 
 #[test]
+fn names_that_windows_reserves_become_plain_ones() {
+    let changed = [
+        ("con", "_con"),
+        ("NUL.tar.gz", "_NUL.tar.gz"),
+        ("aux .txt", "_aux .txt"),
+        ("Com¹", "_Com¹"),
+        ("lpt9.log", "_lpt9.log"),
+        ("conout$", "_conout$"),
+        (r"..\..\up", ".._.._up"),
+        ("C:evil", "C_evil"),
+        ("file:stream", "file_stream"),
+        ("what?*<>|\"\n", "what_______"),
+        ("dot.", "dot._"),
+        (".. ", ".. _"),
+    ];
+    for (name, safe) in changed {
+        assert_eq!((&*under(NameRules::Windows, name), &*under(NameRules::Unix, name)), (safe, name));
+    }
+    for name in ["console", "com10", "com", "a.con", ".nul", "é.txt"] {
+        assert_eq!(under(NameRules::Windows, name), name);
+    }
+    assert!(under(NameRules::Windows, &format!("con.{}.", "x".repeat(300))).len() <= 255);
+}
+
+#[test]
 fn a_long_name_is_shortened_and_numbered_if_that_is_taken() {
     let scratch = Scratch::new();
     let long = format!("{}.txt", "é".repeat(200));
-    let short = shortened(&long).into_owned();
+    let short = for_host(&long).into_owned();
     assert!(short.len() <= 255 && short.ends_with(".txt"));
     let zip = scratch.zip(&[(&long, b"long"), (&short, b"short"), (&format!("{long}d/inside"), b"inside")]);
     let report = scratch.extract(&mut Source::zip(&zip).unwrap(), false).unwrap();
@@ -221,6 +252,7 @@ fn a_long_name_is_shortened_and_numbered_if_that_is_taken() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_path_too_long_for_the_host_is_left_behind() {
     let scratch = Scratch::new();
     let deep = format!("{}/", "d".repeat(200)).repeat(30) + "file";
@@ -234,16 +266,19 @@ fn a_path_too_long_for_the_host_is_left_behind() {
 fn times_and_safe_modes_survive_a_zip() {
     let scratch = Scratch::new();
     let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_001);
-    fs::set_permissions(scratch.write("in/bin/run", "x"), PermissionsExt::from_mode(0o4700)).unwrap();
-    ["in/bin/run", "in/bin"]
-        .iter()
-        .for_each(|name| File::open(scratch.at(name)).unwrap().set_modified(time).unwrap());
+    let program = File::options().write(true).open(scratch.write("in/bin/run", "x")).unwrap();
+    #[cfg(unix)]
+    program.set_permissions(PermissionsExt::from_mode(0o4700)).unwrap();
+    for entry in [program, host::open_folder_to_set_time(&scratch.at("in/bin")).unwrap()] {
+        entry.set_modified(time).unwrap();
+    }
     let zip = scratch.at("tree.zip");
     write_zip(&zip, &mut Source::folder(&scratch.at("in")).unwrap(), false, &Job::default()).unwrap();
     assert!(is_zip(&zip) && !is_zip(&scratch.at("in/bin/run")));
     scratch.extract(&mut Source::zip(&zip).unwrap(), false).unwrap();
     let [folder, file] = ["out/bin", "out/bin/run"].map(|name| scratch.at(name).metadata().unwrap());
     assert_eq!((folder.modified().unwrap(), file.modified().unwrap()), (time, time));
+    #[cfg(unix)]
     assert_eq!(file.permissions().mode() & 0o7777, 0o700);
 }
 

@@ -10,7 +10,7 @@ use zip::{CompressionMethod, System, ZipWriter};
 
 use super::{Report, Source};
 use crate::error::IoContext;
-use crate::image::create::write_new_file;
+use crate::image::create::{Readers, write_new_file};
 use crate::storage::CHUNK;
 use crate::{Entry, EntryKind, Job, Obstacle, Result};
 
@@ -24,7 +24,7 @@ pub fn write_zip(path: &Path, source: &mut Source<'_>, overwrite: bool, job: &Jo
     let mut report = source.start_report();
     let mut copier = source.start_copy(job);
     let written = |result: ZipResult<()>| result.map_err(io::Error::from).doing("write", path);
-    write_new_file(path, overwrite, |mut file| {
+    write_new_file(path, overwrite, Readers::USUAL, |mut file| {
         let mut zip = ZipWriter::new(BufWriter::with_capacity(CHUNK, file));
         for entry in &source.entries {
             let name = entry.path.as_str();

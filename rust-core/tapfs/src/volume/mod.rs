@@ -46,6 +46,20 @@ pub struct NewFile {
     pub mode: Option<u32>,
 }
 
+impl From<&std::fs::Metadata> for NewFile {
+    /// Of a pipe or a device, nothing is known.
+    fn from(host_file: &std::fs::Metadata) -> Self {
+        if !host_file.is_file() {
+            return Self::default();
+        }
+        Self {
+            size: Some(host_file.len()),
+            modified: host_file.modified().ok(),
+            mode: crate::host::mode(host_file),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Removal {
     /// Leaves it restorable, in a format that can.

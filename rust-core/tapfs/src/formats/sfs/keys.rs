@@ -2,18 +2,12 @@
 
 use std::io;
 
-use aes_gcm::aead::inout::InOutBuf;
-use aes_gcm::{AeadInOut, Aes256Gcm, KeyInit};
 use sha2::{Digest, Sha256};
+pub(super) use tapfs_cipher::{Cipher, KEY_LEN, NONCE_LEN, Nonce, TAG_LEN};
 use zeroize::Zeroizing;
 
 use crate::Result;
 
-pub(super) const KEY_LEN: usize = 32;
-pub(super) const NONCE_LEN: usize = 12;
-pub(super) const TAG_LEN: usize = 16;
-
-pub(super) type Nonce = [u8; NONCE_LEN];
 /// Tells which key a slot holds, whatever password wraps it.
 pub(super) type KeyId = [u8; 8];
 
@@ -62,33 +56,6 @@ impl Key {
 
     pub fn boot_cipher(&self) -> Cipher {
         Cipher::new(&self.derive(Purpose::BootRecord, 0))
-    }
-}
-
-/// AES-256-GCM over messages laid out as nonce, ciphertext, tag.
-pub(super) struct Cipher(Box<Aes256Gcm>);
-
-impl Cipher {
-    pub fn new(key: &[u8; KEY_LEN]) -> Self {
-        Self(Box::new(Aes256Gcm::new(key.into())))
-    }
-
-    /// Appends the sealed form of `plain` to `sealed`.
-    pub fn seal(&self, nonce: &Nonce, context: &[u8], plain: &[u8], sealed: &mut Vec<u8>) {
-        sealed.extend_from_slice(nonce);
-        let start = sealed.len();
-        sealed.extend_from_slice(plain);
-        let tag = self.0.encrypt_inout_detached(nonce.into(), context, (&mut sealed[start..]).into());
-        sealed.extend_from_slice(&tag.expect("a sector is far below GCM's length limit"));
-    }
-
-    /// Fills `plain`, unless `sealed` is not authentic.
-    #[must_use]
-    pub fn open(&self, context: &[u8], sealed: &[u8], plain: &mut [u8]) -> Option<()> {
-        let (nonce, rest) = sealed.split_first_chunk::<NONCE_LEN>()?;
-        let (ciphertext, tag) = rest.split_last_chunk::<TAG_LEN>()?;
-        let buffer = InOutBuf::new(ciphertext, plain).ok()?;
-        self.0.decrypt_inout_detached(nonce.into(), context, buffer, tag.into()).ok()
     }
 }
 

@@ -48,7 +48,7 @@ impl Drive {
         mut data: impl Read,
         job: &Job,
     ) -> Result<Added> {
-        let path = self.place(folder.join_found(last_name(name).unwrap_or("file")), on_clash)?;
+        let path = self.place(incoming_path(folder, name), on_clash)?;
         let room = self.room_for(&path)?;
         let mut head = Vec::new();
         if room <= MAX_ROOM_TO_FIT {
@@ -59,10 +59,29 @@ impl Drive {
         }
 
         let original = read_picture(head.chain(job.watch(data)), &path)?;
+        self.offer(&path, &original, job).map(Added::PictureTooLarge)
+    }
+
+    /// The best version of `picture` that fits, under a free name like `name`. Nothing is stored.
+    ///
+    /// It is for a picture that only the platform can decode, once that has converted it.
+    pub fn fit_picture(
+        &mut self,
+        folder: &VolumePath,
+        name: &str,
+        picture: &[u8],
+        job: &Job,
+    ) -> Result<FittedPicture> {
+        let wanted = fitted_path(&incoming_path(folder, name), |_| Ok(false))?;
+        let path = self.place(wanted, OnClash::KeepBoth)?;
+        self.offer(&path, picture, job)
+    }
+
+    fn offer(&mut self, path: &VolumePath, original: &[u8], job: &Job) -> Result<FittedPicture> {
         // Only the name that the user was asked about may be replaced.
-        let path = fitted_path(&path, |other| self.is_taken(other))?;
-        let picture = picture::fit(&original, self.room_for(&path)?, job)?;
-        Ok(Added::PictureTooLarge(FittedPicture { path, original_bytes: original.len() as u64, picture }))
+        let path = fitted_path(path, |other| self.is_taken(other))?;
+        let picture = picture::fit(original, self.room_for(&path)?.min(MAX_ROOM_TO_FIT), job)?;
+        Ok(FittedPicture { path, original_bytes: original.len() as u64, picture })
     }
 
     /// Stores a new text file. A name without an extension gets `.txt`.
@@ -85,7 +104,7 @@ impl Drive {
         Ok(self.existing(path)?.is_some() || self.image.hides_name(path)?)
     }
 
-    fn place(&mut self, wanted: VolumePath, on_clash: OnClash) -> Result<VolumePath> {
+    pub(super) fn place(&mut self, wanted: VolumePath, on_clash: OnClash) -> Result<VolumePath> {
         let (mut path, mut number) = (wanted.clone(), 1);
         while on_clash != OnClash::Replace && self.is_taken(&path)? {
             if on_clash == OnClash::Refuse {
@@ -109,6 +128,10 @@ impl Drive {
             }
         }
     }
+}
+
+pub(super) fn incoming_path(folder: &VolumePath, name: &str) -> VolumePath {
+    folder.join_found(last_name(name).unwrap_or("file"))
 }
 
 fn note_path(folder: &VolumePath, name: &str) -> Result<VolumePath> {

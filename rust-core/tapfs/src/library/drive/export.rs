@@ -9,7 +9,7 @@ use super::super::message::Message;
 use super::super::{Content, ItemId};
 use super::Drive;
 use crate::dump::{self, DumpForm};
-use crate::image::create::write_new_file;
+use crate::image::create::{Readers, write_new_file};
 use crate::transfer::{self, Source};
 use crate::{CreateOptions, Error, Format, Image, Job, OpenOptions, Password, Result, VolumePath, ndef};
 
@@ -27,6 +27,13 @@ pub enum ExportAs {
     Zip,
     /// The drive's NDEF message, or its tree as one.
     Dump(DumpForm),
+}
+
+impl ExportAs {
+    /// No image or dump has a media type. One guessed from its extension would be another program's.
+    pub fn mime_type(&self) -> &'static str {
+        if matches!(self, Self::Zip) { "application/zip" } else { "application/octet-stream" }
+    }
 }
 
 impl Drive {
@@ -87,7 +94,7 @@ impl Drive {
             None => self.tree_as_message(None, job)?,
         };
         let bytes = dump::export(&records, form)?;
-        write_new_file(path, false, |mut file| Ok(file.write_all(&bytes)?))
+        write_new_file(path, false, Readers::OWNER, |mut file| Ok(file.write_all(&bytes)?))
     }
 
     fn copy_bytes(&self, path: &Path, job: &Job) -> Result<()> {

@@ -3,6 +3,7 @@
 mod add;
 mod edit;
 mod export;
+mod intake;
 mod preview;
 mod undo;
 
@@ -13,7 +14,8 @@ use unicode_normalization::UnicodeNormalization;
 
 pub use add::{Added, FittedPicture, OnClash};
 pub use export::ExportAs;
-pub use preview::{Category, Preview, hex_lines, mime_type};
+pub use intake::{Intake, Received};
+pub use preview::{Category, Preview, extension_for, hex_lines, mime_type};
 
 use super::message::Message;
 use super::record::ItemRecord;

@@ -38,6 +38,12 @@ pub fn mime_type(name: &str) -> &'static str {
     mime_guess::from_path(name).first_raw().unwrap_or(UNKNOWN_MIME)
 }
 
+/// The extension, without its dot, of a file that starts with `head`.
+pub fn extension_for(head: &[u8]) -> Option<&'static str> {
+    // Apple's HEIC files are known by that name, not as HEIF.
+    infer::get(head).map(|kind| if kind.extension() == "heif" { "heic" } else { kind.extension() })
+}
+
 impl Category {
     pub fn of_mime(mime: &str) -> Self {
         match mime.split_once('/') {
@@ -113,6 +119,13 @@ mod tests {
         assert_eq!(as_text(b"cut \xC3", true).as_deref(), Some("cut "));
         assert_eq!(as_text(b"whole \xC3", false), None);
         assert_eq!(as_text(b"a\0b", false), None);
+    }
+
+    #[test]
+    fn an_extension_is_told_from_the_content() {
+        assert_eq!(extension_for(b"\xFF\xD8\xFF\xE0"), Some("jpg"));
+        assert_eq!(extension_for(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic"), Some("heic"));
+        assert_eq!(extension_for(b"words"), None);
     }
 
     #[test]

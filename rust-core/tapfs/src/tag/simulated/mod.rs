@@ -16,7 +16,7 @@ pub use chip::Chip;
 use self::card::Card;
 use super::{Tag, TagFailure, TagRead, TagStatus};
 use crate::error::IoContext;
-use crate::image::create::write_new_file;
+use crate::image::create::{Readers, write_new_file};
 use crate::ndef::{self, Record};
 use crate::storage::{Disk, FileStorage, Journal, SideFile, lock};
 use crate::{Error, Result};
@@ -190,7 +190,9 @@ impl Tag for SimulatedTag {
 }
 
 fn save(card: &Card, path: &Path, overwrite: bool) -> Result<()> {
-    write_new_file(path, overwrite, |mut file| file.write_all(&card.dump()).doing("write", path))
+    write_new_file(path, overwrite, Readers::USUAL, |mut file| {
+        file.write_all(&card.dump()).doing("write", path)
+    })
 }
 
 fn other(error: Error) -> TagFailure {
