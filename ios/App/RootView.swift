@@ -58,6 +58,7 @@ struct RootView: View {
 
     private func sceneChanged() {
         app.isActive = scenePhase == .active
+        PrivacyCover.shared.show(app.isCovered)
         if scenePhase == .active {
             Task { await app.becameActive() }
         } else if scenePhase == .inactive {

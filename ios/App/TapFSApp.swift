@@ -22,7 +22,7 @@ extension Device {
         #endif
         return Device(
             home: home, cache: URL.temporaryDirectory.appendingPathComponent("Copies"),
-            inbox: URL.documentsDirectory.appendingPathComponent("Inbox"),
+            temporary: URL.temporaryDirectory, inbox: URL.documentsDirectory.appendingPathComponent("Inbox"),
             jpeg: { UIImage(data: $0)?.jpegData(compressionQuality: 0.9) })
     }
 }

@@ -77,12 +77,6 @@ struct FolderView: View {
     private func addPhoto() {
         guard let picked = photo else { return }
         photo = nil
-        Task {
-            await folder.addPhoto(
-                fileExtension: picked.supportedContentTypes.first?.preferredFilenameExtension
-            ) {
-                try await picked.loadTransferable(type: Data.self)
-            }
-        }
+        Task { await folder.addPhoto { try await picked.loadTransferable(type: Data.self) } }
     }
 }

@@ -32,6 +32,7 @@ open class NFCNDEFMessage: NSObject {
 }
 
 public protocol NFCNDEFTag: NSObjectProtocol {
+    var isAvailable: Bool { get }
     func queryNDEFStatus(completionHandler: @escaping @Sendable (NFCNDEFStatus, Int, (any Error)?) -> Void)
     func readNDEF(completionHandler: @escaping @Sendable (NFCNDEFMessage?, (any Error)?) -> Void)
     func writeNDEF(

@@ -44,6 +44,36 @@ final class EncryptionTests: XCTestCase {
     }
 
     @MainActor
+    func testAnAlertThatNamesASecretIsHiddenFromTheAppSwitcherAndComesBack() async throws {
+        let phone = try await vault()
+        let presenter = phone.app.presenter
+        phone.app.isActive = true
+        try await phone.browser.rename(phone.entry("diary.txt"))
+        XCTAssertTrue(presenter.isPromptingOverScreen)
+
+        phone.app.isActive = false
+        phone.app.becameInactive()
+        XCTAssertFalse(presenter.isPromptingOverScreen || presenter.isPromptingOverSheet)
+        // SwiftUI may report the alert's going as a dismissal.
+        presenter.isPromptingOverScreen = false
+        phone.app.isActive = true
+        XCTAssertTrue(presenter.isPromptingOverScreen)
+    }
+
+    /// `fileExporter` writes its document to a file before the picker opens, and promises no clearing up.
+    @MainActor
+    func testTheSystemsOwnCopiesGoOnLockAndAtStart() async throws {
+        let phone = try await vault()
+        let exported = try phone.file("tmp/TemporaryItems/diary.txt", Data("secret".utf8))
+        await phone.app.enteredBackground()
+        XCTAssertFalse(FileManager.default.fileExists(atPath: exported.path))
+
+        let left = try phone.file("tmp/diary.txt", Data("secret".utf8))
+        try await phone.restart()
+        XCTAssertFalse(FileManager.default.fileExists(atPath: left.path))
+    }
+
+    @MainActor
     func testAnUnlockThatEndsInTheBackgroundShowsNothing() async throws {
         let phone = try await vault()
         await phone.app.lockImages()

@@ -33,7 +33,7 @@ final class PictureTests: XCTestCase {
         let decodable = try Phone.fixture(Self.photo)
         let phone = await Phone(jpeg: { $0 == heic ? decodable : nil })
         await phone.app.taps.readPracticeTag()
-        try await phone.browser.addPhoto(fileExtension: "heic") { heic }
+        try await phone.browser.addPhoto { heic }
         let offer: FitModel = try phone.sheet()
         assertContains(offer.explanation, "The picture is \(Wording.size(UInt64(heic.count)))")
         await offer.accept()
@@ -43,11 +43,25 @@ final class PictureTests: XCTestCase {
 
     @MainActor
     func testAConvertedPictureThatFitsIsStillShownFirst() async throws {
-        let phone = await Phone(jpeg: { _ in Data([0xFF, 0xD8, 0xFF, 0xD9]) })
-        await phone.app.taps.readPracticeTag()
-        try await phone.browser.add(.success([phone.file("scan.tiff", Data(count: 4000))]))
-        XCTAssertFalse(try phone.drive.hasStagedEdits)
-        try await phone.sheet(FitModel.self).accept()
-        XCTAssertEqual(try phone.entry("scan.jpg").size, 4)
+        let decodable = try Phone.fixture(Self.photo)
+        let phone = await Phone(jpeg: { _ in decodable })
+        try await phone.newImage("nicefs")
+        try await phone.browser.add(.success([phone.file("scan.tiff", Data(count: 2_000_000))]))
+        XCTAssertEqual(try phone.names, [])
+        let offer: FitModel = try phone.sheet()
+        await offer.accept()
+        XCTAssertEqual(try phone.entry("scan.jpg").size, UInt64(offer.picture.count))
+    }
+
+    /// The picker lists a Live Photo's bundle, ".pvt", as its first type (element-hq/element-x-ios#857).
+    @MainActor
+    func testAPhotoIsNamedByItsContent() async throws {
+        let phone = await Phone()
+        try await phone.newImage("hefs")
+        let heic = Data("\0\0\0\u{18}ftypheic\0\0\0\0mif1heic".utf8)
+        for still in [heic, Data([0xFF, 0xD8, 0xFF, 0xE0]), try Phone.fixture(Self.photo)] {
+            try await phone.browser.addPhoto { still }
+        }
+        XCTAssertEqual(try phone.names, ["Photo.heic", "Photo.jpg", "Photo.png"])
     }
 }

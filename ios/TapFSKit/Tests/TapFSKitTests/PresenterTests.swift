@@ -46,7 +46,7 @@ final class PresenterTests: XCTestCase {
         try await phone.newImage("hefs")
         let browser = try phone.browser
         let adding = Task {
-            await browser.addPhoto(fileExtension: nil) {
+            await browser.addPhoto {
                 try? await Task.sleep(for: .seconds(20))
                 return Data([1])
             }

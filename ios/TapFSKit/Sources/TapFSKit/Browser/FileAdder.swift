@@ -50,25 +50,20 @@ struct FileAdder {
         }
     }
 
-    private func storeOrOffer(_ file: Incoming, onClash: NameClash) async throws -> PictureOffer? {
+    private func storeOrOffer(_ file: Incoming, onClash: NameClash) async throws -> FittedPicture? {
         do {
             return try await store(file, onClash: onClash)
         } catch let error as TapfsError where error.mayBeForeignPicture {
             // The core does not decode HEIC, which is what an iPhone's camera makes.
             guard let (jpeg, originalBytes) = try await convertedToJPEG(file) else { throw error }
-            let stem = (file.name as NSString).deletingPathExtension
-            let name = try await drive.core.freeNoteName(folder: folder, name: stem + ".jpg")
-            let path = VolumePath.join(folder, name)
-            if try await drive.core.roomFor(path: path) >= jpeg.count {
-                return PictureOffer(path: path, data: jpeg, originalBytes: originalBytes)
+            return try await drive.presenter.job(String(localized: "Adding “\(file.name)”")) { job in
+                try await drive.core.fitPicture(
+                    folder: folder, name: file.name, converted: jpeg, originalBytes: originalBytes, job: job)
             }
-            var offer = try await store(Incoming(name: name, source: .data(jpeg)), onClash: .keepBoth)
-            offer?.originalBytes = originalBytes
-            return offer
         }
     }
 
-    private func store(_ file: Incoming, onClash: NameClash) async throws -> PictureOffer? {
+    private func store(_ file: Incoming, onClash: NameClash) async throws -> FittedPicture? {
         let outcome = try await drive.presenter.job(String(localized: "Adding “\(file.name)”")) { job in
             func add(_ input: FileInput) async throws -> AddOutcome {
                 try await drive.core.addFile(
@@ -81,7 +76,7 @@ struct FileAdder {
             }
         }
         guard case .pictureTooLarge(let fitted) = outcome else { return nil }
-        return PictureOffer(path: fitted.path, data: fitted.data, originalBytes: fitted.originalBytes)
+        return fitted
     }
 
     private func convertedToJPEG(_ file: Incoming) async throws -> (Data, originalBytes: UInt64)? {

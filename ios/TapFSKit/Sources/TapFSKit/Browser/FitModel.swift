@@ -1,21 +1,15 @@
 import Foundation
 import TapFSCore
 
-struct PictureOffer {
-    let path: String
-    let data: Data
-    var originalBytes: UInt64
-}
-
 /// A smaller version of a picture that did not fit. Nothing is stored until the user accepts it.
 @MainActor
 public final class FitModel: UniqueModel {
     private let drive: DriveModel
-    private let offer: PictureOffer
+    private let offer: FittedPicture
     /// Adds the files that wait behind this one.
     private let next: Action
 
-    init(drive: DriveModel, offer: PictureOffer, next: @escaping Action) {
+    init(drive: DriveModel, offer: FittedPicture, next: @escaping Action) {
         self.drive = drive
         self.offer = offer
         self.next = next

@@ -98,14 +98,15 @@ public final class FolderModel: Screen, UniqueModel {
     }
 
     /// `load` fetches the photo, which may have to come from iCloud.
-    public func addPhoto(fileExtension: String?, load: @escaping () async throws -> Data?) async {
+    /// The picker's first type may be a Live Photo's bundle, so only the content says what a photo is.
+    public func addPhoto(load: @escaping () async throws -> Data?) async {
         app.presenter.noteDismissal()
         await app.attempt {
             let data = try await self.app.presenter.fetch(String(localized: "Loading the photo")) {
                 try await load()
             }
             guard let data else { throw CocoaError(.fileReadUnknown) }
-            let name = String(localized: "Photo") + "." + (fileExtension ?? "jpg")
+            let name = String(localized: "Photo") + "." + (extensionFor(head: data.prefix(256)) ?? "jpg")
             await FileAdder(drive: self.drive, folder: self.path)
                 .add([Incoming(name: name, source: .data(data))], onClash: .keepBoth)
         }

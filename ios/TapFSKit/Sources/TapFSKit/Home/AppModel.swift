@@ -15,12 +15,14 @@ public final class AppModel {
     let library: DriveLibrary
     let device: Device
     @ObservationIgnored private var isInBackground = true
+    @ObservationIgnored private var hasStarted = false
 
     /// Touches no storage: iOS may start the app while the phone is locked.
     public init(device: Device) {
         self.device = device
         library = DriveLibrary(home: device.home.path, cache: device.cache.path)
         presenter = Presenter(timing: device.timing)
+        presenter.isCovered = { [weak self] in self?.isCovered == true }
     }
 
     public var tags: [DriveItem] { items.filter { $0.tag != nil } }
@@ -38,6 +40,8 @@ public final class AppModel {
         // The scan sheet and Control Centre also end with this call, and change nothing.
         guard isInBackground else { return }
         isInBackground = false
+        if !hasStarted { device.removeSystemCopies() }
+        hasStarted = true
         await attempt { try self.device.prepareFolders() }
         await reload()
     }
@@ -59,6 +63,7 @@ public final class AppModel {
             presenter.dismissAll()
             path = []
         }
+        if images.contains(where: \.encrypted) { device.removeSystemCopies() }
         await attempt { try await self.library.lockAll() }
     }
 

@@ -23,15 +23,26 @@ final class ConnectedTag: NfcTag {
     }
 
     func status() async throws -> NfcStatus {
-        let (state, capacity): (NfcState, Int) = try await translatingErrors {
-            try await session.call { done in
-                tag.queryNDEFStatus { status, capacity, error in
-                    done(Self.state(status, error).map { ($0, capacity) })
-                }
-            }
+        let (state, capacity): (NfcState, Int)
+        do {
+            (state, capacity) = try await query()
+        } catch let error where Self.isStackError(error) && tag.isAvailable {
+            // That is how some unformatted tags answer.
+            (state, capacity) = (.unformatted, 0)
+        } catch {
+            throw Self.isStackError(error) ? NfcError.Lost : NfcError(error)
         }
         let usable = state == .unformatted ? 0 : UInt64(clamping: capacity)
         return NfcStatus(uid: uid, kind: kind, capacity: usable, state: state)
+    }
+
+    private func query() async throws -> (NfcState, Int) {
+        try await session.call { done in
+            tag.queryNDEFStatus { status, capacity, error in
+                let states: [NFCNDEFStatus: NfcState] = [.readWrite: .writable, .readOnly: .readOnly]
+                done(error.map { .failure($0) } ?? .success((states[status] ?? .unformatted, capacity)))
+            }
+        }
     }
 
     func read(fresh: Bool) async throws -> NfcRead {
@@ -58,15 +69,19 @@ final class ConnectedTag: NfcTag {
     }
 
     private func translatingErrors<Value>(_ work: () async throws -> Value) async throws -> Value {
-        do { return try await work() } catch { throw NfcError(error) }
+        do {
+            return try await work()
+        } catch let error where Self.isStackError(error) {
+            // A tag that left and a tag that refused give this same error, so ask the tag once more.
+            guard (try? await query()) != nil else { throw NfcError.Lost }
+            throw NfcError.Other(detail: String(localized: "The tag refused."))
+        } catch {
+            throw NfcError(error)
+        }
     }
 
-    private nonisolated static func state(
-        _ status: NFCNDEFStatus, _ error: (any Error)?
-    ) -> Result<NfcState, any Error> {
-        // An unformatted tag can come with an error of its own, and a lost one with any status.
-        if let error, status != .notSupported || NfcError(error) == .Lost { return .failure(error) }
-        return .success(status == .readWrite ? .writable : status == .readOnly ? .readOnly : .unformatted)
+    private nonisolated static func isStackError(_ error: any Error) -> Bool {
+        (error as? NFCReaderError)?.code == .ndefReaderSessionErrorTagUpdateFailure
     }
 
     private nonisolated static func content(
@@ -92,6 +107,9 @@ extension NfcError {
             .readerTransceiveErrorTagResponseError, .readerTransceiveErrorSessionInvalidated,
             .readerTransceiveErrorTagNotConnected:
             self = .Lost
+        case .readerSessionInvalidationErrorSessionTimeout: self = .TimedOut
+        case .readerSessionInvalidationErrorSystemIsBusy:
+            self = .Other(detail: String(localized: "NFC is busy."))
         case .ndefReaderSessionErrorTagNotWritable: self = .ReadOnly
         case .ndefReaderSessionErrorTagSizeTooSmall: self = .TooSmall
         default: self = .Other(detail: error.localizedDescription)

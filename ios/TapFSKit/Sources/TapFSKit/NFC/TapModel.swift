@@ -161,6 +161,11 @@ public final class TapModel {
             // A second try would lock content that the user has not seen.
             advice = String(localized: "It was not locked. Look at what it holds now before you lock it.")
             choices = [.ok]
+        case (.failed, .lock, _):
+            advice = String(
+                localized:
+                    "The tag did not take the lock. It may have a password, or be of a kind that an iPhone cannot lock."
+            )
         case (.unformatted, _, _):
             choices = [.ok]
         case (let outcome, _, let item?) where item.tag?.unfinished != nil && outcome != .otherTag:

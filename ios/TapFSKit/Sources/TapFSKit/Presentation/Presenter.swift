@@ -16,6 +16,9 @@ public enum Sheet: Identifiable, Hashable {
 public final class Presenter {
     public private(set) var prompt: Prompt?
 
+    /// An alert is in front of the screen's cover, so it waits out of sight while this is true.
+    @ObservationIgnored var isCovered: @MainActor () -> Bool = { false }
+
     private var previewed: URL?
     private var shownSheet: Sheet?
     private(set) var jobs: [RunningJob] = []
@@ -44,13 +47,13 @@ public final class Presenter {
 
     // An alert must belong to whichever of the two is in front.
     public var isPromptingOverScreen: Bool {
-        get { prompt != nil && sheet == nil }
-        set { if !newValue, sheet == nil { dismissPrompt() } }
+        get { prompt != nil && sheet == nil && !isCovered() }
+        set { if !newValue, isPromptingOverScreen { dismissPrompt() } }
     }
 
     public var isPromptingOverSheet: Bool {
-        get { prompt != nil && sheet != nil }
-        set { if !newValue, sheet != nil { dismissPrompt() } }
+        get { prompt != nil && sheet != nil && !isCovered() }
+        set { if !newValue, isPromptingOverSheet { dismissPrompt() } }
     }
 
     public var visibleJob: RunningJob? { jobs.last { $0.isVisible } }

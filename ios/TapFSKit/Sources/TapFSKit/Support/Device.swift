@@ -10,15 +10,19 @@ public struct Device {
     let home: URL
     /// Where copies for other apps are made.
     let cache: URL
+    /// Where iOS makes copies of its own, of a file that is being saved or shared.
+    let temporary: URL
     /// Where iOS leaves its own copy of a file that another app hands over.
     let inbox: URL
     /// Turns a picture that only the system can decode, such as HEIC, into a JPEG.
     let jpeg: @Sendable (Data) -> Data?
     var timing = Timing()
 
-    public init(home: URL, cache: URL, inbox: URL, jpeg: @escaping @Sendable (Data) -> Data?) {
+    public init(home: URL, cache: URL, temporary: URL, inbox: URL, jpeg: @escaping @Sendable (Data) -> Data?)
+    {
         self.home = home
         self.cache = cache
+        self.temporary = temporary
         self.inbox = inbox
         self.jpeg = jpeg
     }
@@ -34,6 +38,15 @@ public struct Device {
         values.isExcludedFromBackup = true
         var home = home
         try home.setResourceValues(values)
+    }
+
+    /// They may be plaintext, and iOS clears its folder only when it is short of room.
+    func removeSystemCopies() {
+        let names = (try? FileManager.default.contentsOfDirectory(atPath: temporary.path)) ?? []
+        for file in names.map({ temporary.appendingPathComponent($0) })
+        where ![home.path, cache.path].contains(file.path) {
+            try? FileManager.default.removeItem(at: file)
+        }
     }
 
     func removeIfInInbox(_ file: URL) {

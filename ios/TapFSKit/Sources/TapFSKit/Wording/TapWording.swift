@@ -72,7 +72,7 @@ extension TapOutcome {
             )
         case .lost, .timedOut: String(localized: "Hold it still against the top of the phone, and try again.")
         case .failed(let detail):
-            String(localized: "\(detail)\nHold it still and try again. A new tag may need formatting first.")
+            String(localized: "\(detail)\nHold it still and try again, or use another tag.")
         }
     }
 }

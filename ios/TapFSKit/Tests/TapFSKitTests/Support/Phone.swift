@@ -17,7 +17,8 @@ final class Phone {
         jpeg: @escaping @Sendable (Data) -> Data? = { _ in nil }, adjusting: (inout Timing) -> Void = { _ in }
     ) async {
         var device = Device(
-            home: folder.appendingPathComponent("home"), cache: folder.appendingPathComponent("cache"),
+            home: folder.appendingPathComponent("home"), cache: folder.appendingPathComponent("tmp/Copies"),
+            temporary: folder.appendingPathComponent("tmp"),
             inbox: folder.appendingPathComponent("inbox"), jpeg: jpeg)
         device.timing = Timing(
             betweenSessions: .zero, sessionStart: .seconds(60), beforePolling: .zero, dismissal: .zero,

@@ -10,6 +10,9 @@ final class Card {
     /// For each coming write, the number of bytes after which the tag leaves the field.
     var tears: [UInt64] = []
     var leavesAfterWriting = false
+    var leavesWhileLocking = false
+    /// It stays in the field and takes no write or lock, as a tag with a password does.
+    var refusesChanges = false
     var answersTwice = false
     /// Replaces the answer to the next write, which then never comes.
     var insteadOfAnswering: (() -> Void)?
@@ -23,10 +26,14 @@ final class Card {
 }
 
 /// A card as Core NFC hands it over: good until polling restarts.
+///
+/// A write or a lock that fails gives 401, "Stack Error", whether the tag left or refused
+/// (revtel/react-native-nfc-manager#665, okadan/nfc-manager#2). Only the next command shows that it has left.
 final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
     let identifier: Data
     let mifareFamily = NFCMiFareFamily.ultralight
     var isConnected = false
+    private var hasLeft = false
     private let card: Card
     private let kind: TagKind?
 
@@ -35,6 +42,8 @@ final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
         let status = try? card.chip.status()
         (self.card, identifier, kind) = (card, status?.uid ?? Data(), status?.kind)
     }
+
+    var isAvailable: Bool { isConnected }
 
     var asTag: NFCTag { kind == .type4 ? .iso7816(self) : kind == .type5 ? .iso15693(self) : .miFare(self) }
 
@@ -73,7 +82,13 @@ final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
     }
 
     func writeLock(completionHandler: @escaping @Sendable ((any Error)?) -> Void) {
-        let error = failure(card.chip.lock)
+        let error = failure {
+            if card.leavesWhileLocking {
+                card.leavesWhileLocking = false
+                throw NfcError.Lost
+            }
+            try card.chip.lock()
+        }
         answer { completionHandler(error) }
     }
 
@@ -82,7 +97,13 @@ final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
     }
 
     private func failure(_ work: () throws -> Void) -> (any Error)? {
-        do { try command(failing: nil, work) } catch { return error }
+        do {
+            try command(failing: card.refusesChanges ? .ndefReaderSessionErrorTagUpdateFailure : nil, work)
+        } catch let error as NFCReaderError where error.code == .readerTransceiveErrorTagConnectionLost {
+            return NFCReaderError(.ndefReaderSessionErrorTagUpdateFailure)
+        } catch {
+            return error
+        }
         return nil
     }
 
@@ -90,10 +111,12 @@ final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
         -> Value
     {
         guard isConnected else { throw NFCReaderError(.readerTransceiveErrorTagNotConnected) }
+        if hasLeft { throw NFCReaderError(.readerTransceiveErrorTagConnectionLost) }
         if let code { throw NFCReaderError(code) }
         do {
             return try work()
         } catch NfcError.Lost {
+            hasLeft = true
             throw NFCReaderError(.readerTransceiveErrorTagConnectionLost)
         } catch NfcError.ReadOnly {
             throw NFCReaderError(.ndefReaderSessionErrorTagNotWritable)

@@ -45,6 +45,23 @@ final class TagToolTests: TagTestCase {
     }
 
     @MainActor
+    func testALockThatIsRefusedSaysSoAndOneThatSlipsGetsASecondContact() async throws {
+        let card = try Card()
+        let phone = await phone(reading: card)
+        card.refusesChanges = true
+        try await phone.drive.lockForGood()
+        field.hold(card)
+        try await phone.choose("Lock for Good")
+        assertContains(phone.prompt?.message, "did not take the lock")
+        XCTAssertFalse(try XCTUnwrap(phone.prompt?.message).contains("format"))
+
+        (card.refusesChanges, card.leavesWhileLocking) = (false, true)
+        field.hold(card, card)
+        try await phone.choose("Try Again")
+        XCTAssertEqual(field.endings.last, "✓ Locked for good")
+    }
+
+    @MainActor
     func testATagThatChangedIsShownInsteadOfLocked() async throws {
         let card = try Card()
         let phone = await phone(reading: card)

@@ -1,3 +1,4 @@
+import CoreNFC
 import Foundation
 import TapFSCore
 import XCTest
@@ -39,6 +40,31 @@ final class WritingTests: TagTestCase {
             XCTAssertEqual(field.endings.last, "✗ This tag is not formatted")
             assertContains(phone.prompt?.message, "An iPhone cannot format a tag")
         }
+    }
+
+    @MainActor
+    func testAnotherErrorOfTheStatusIsNotCalledUnformatted() async throws {
+        let codes: [NFCReaderError.Code] = [
+            .readerSessionInvalidationErrorSystemIsBusy, .readerErrorSecurityViolation,
+            .readerTransceiveErrorPacketTooLong,
+        ]
+        for code in codes {
+            let card = try Card()
+            card.statusError = code
+            let phone = await phone(reading: card)
+            XCTAssertEqual(phone.choices, ["Try Again", "Cancel"], "\(code)")
+            XCTAssertFalse(try XCTUnwrap(phone.prompt.map { $0.title + $0.message }).contains("format"))
+        }
+    }
+
+    @MainActor
+    func testATagThatStaysAndRefusesIsNotAskedForAgain() async throws {
+        let card = try Card()
+        let phone = try await phone(editing: card)
+        card.refusesChanges = true
+        try await write(phone, holding: card, card)
+        XCTAssertEqual(phone.prompt?.title, "The tag reported an error")
+        XCTAssertEqual(field.events.count, 1)
     }
 
     @MainActor
