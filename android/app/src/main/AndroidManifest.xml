@@ -3,6 +3,11 @@
     xmlns:tools="http://schemas.android.com/tools">
 
     <uses-permission android:name="android.permission.NFC" />
+    <!-- For a long job that goes on behind a dark screen or another app. -->
+    <uses-permission android:name="android.permission.FOREGROUND_SERVICE" />
+    <uses-permission android:name="android.permission.FOREGROUND_SERVICE_DATA_SYNC" />
+    <uses-permission android:name="android.permission.POST_NOTIFICATIONS" />
+    <uses-permission android:name="android.permission.WAKE_LOCK" />
 
     <uses-feature
         android:name="android.hardware.nfc"
@@ -37,6 +42,8 @@
                 <data android:scheme="content" />
                 <data android:mimeType="application/octet-stream" />
                 <data android:mimeType="application/x-raw-disk-image" />
+                <!-- What some phones make of the extension .sfs. -->
+                <data android:mimeType="application/vnd.spotfire.sfs" />
                 <data android:mimeType="application/json" />
                 <data android:mimeType="application/zip" />
                 <data android:mimeType="message/rfc822" />
@@ -72,6 +79,11 @@
                 android:resource="@xml/tag_technologies" />
         </activity-alias>
 
+        <service
+            android:name=".WorkService"
+            android:exported="false"
+            android:foregroundServiceType="dataSync" />
+
         <provider
             android:name=".files.LibraryDocuments"
             android:authorities="${applicationId}.documents"
@@ -84,7 +96,7 @@
         </provider>
 
         <provider
-            android:name="androidx.core.content.FileProvider"
+            android:name=".files.SharedCopies"
             android:authorities="${applicationId}.shared"
             android:exported="false"
             android:grantUriPermissions="true">

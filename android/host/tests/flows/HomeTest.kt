@@ -125,7 +125,9 @@ class HomeTest : AppTest() {
         val flags = PackageManager.GET_PERMISSIONS or PackageManager.GET_CONFIGURATIONS
         val info = app.packageManager.getPackageInfo(app.packageName, flags)
         val requested = info.requestedPermissions.orEmpty().filterNot { it.startsWith(app.packageName) }
-        assertEquals(listOf("android.permission.NFC"), requested)
+        val forLongWork =
+            listOf("FOREGROUND_SERVICE", "FOREGROUND_SERVICE_DATA_SYNC", "POST_NOTIFICATIONS", "WAKE_LOCK")
+        assertEquals((forLongWork + "NFC").map { "android.permission.$it" }.toSet(), requested.toSet())
         assertEquals(listOf("android.hardware.nfc" to 0), info.reqFeatures.orEmpty().map { it.name to it.flags })
         assertEquals(0, app.applicationInfo.flags and ApplicationInfo.FLAG_ALLOW_BACKUP)
     }

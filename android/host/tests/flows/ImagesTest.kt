@@ -11,10 +11,13 @@ import app.tapfs.harness.StallingStream
 import app.tapfs.harness.filesIn
 import app.tapfs.harness.fixture
 import app.tapfs.harness.imageOf
+import app.tapfs.harness.photoOnlyAndroidDecodes
 import kotlinx.coroutines.runBlocking
 import org.junit.Assert.assertEquals
+import org.junit.Assert.assertFalse
 import org.junit.Assert.assertTrue
 import org.junit.Test
+import java.io.File
 import java.io.IOException
 import java.io.OutputStream
 
@@ -52,12 +55,12 @@ class ImagesTest : AppTest() {
         assertTrue("boot.img" in screen.texts())
 
         val nameless = otherApp.offer(null, fixture("hefs/tapfs_layout1.img"))
-        deliver(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_STREAM, nameless))
+        accept(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_STREAM, nameless))
         screen.see("document2")
         screen.back()
 
         val two = arrayListOf(otherApp.offer("site.bin", fixture("ewfs/basic.bin")), nameless)
-        deliver(Intent(Intent.ACTION_SEND_MULTIPLE).putExtra(Intent.EXTRA_STREAM, two))
+        accept(Intent(Intent.ACTION_SEND_MULTIPLE).putExtra(Intent.EXTRA_STREAM, two))
         screen.see("2 images imported", "NiceFS", "HeFS", "EWFS")
     }
 
@@ -82,10 +85,10 @@ class ImagesTest : AppTest() {
         openWith("letter.txt", "Dear reader".toByteArray())
         screen.see("Not supported")
         screen.click("OK")
-        deliver(Intent(Intent.ACTION_VIEW, otherApp.offer("gone") { throw SecurityException("access was revoked") }))
+        accept(Intent(Intent.ACTION_VIEW, otherApp.offer("gone") { throw SecurityException("access was revoked") }))
         screen.see("Access was revoked")
         screen.click("OK")
-        deliver(Intent(Intent.ACTION_VIEW, Uri.fromFile(app.filesDir)))
+        accept(Intent(Intent.ACTION_VIEW, Uri.fromFile(app.filesDir)))
         screen.see("not shared as content")
         screen.click("OK")
         deliver(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_TEXT, "words"))
@@ -98,7 +101,7 @@ class ImagesTest : AppTest() {
         launch()
         val stream = StallingStream(ByteArray(300_000))
         screen.holding {
-            deliver(Intent(Intent.ACTION_VIEW, otherApp.offer("slow.img") { stream }))
+            accept(Intent(Intent.ACTION_VIEW, otherApp.offer("slow.img") { stream }))
             screen.see("Importing…", "kB")
             screen.click("Cancel")
         }
@@ -141,6 +144,63 @@ class ImagesTest : AppTest() {
         }
         pick(otherApp.accept(full))
         screen.see("No space left")
+    }
+
+    @Test
+    fun aFileIsSavedWholeWhateverModeItsProviderTakes() {
+        openWith("disk", imageOf("hefs", "Disk", files))
+        for (mode in listOf("wt", "rwt", "w")) {
+            val place = File.createTempFile("saved", null).apply { writeText("an older and much longer file") }
+            menu("Save to phone", of = "index.html")
+            pick(otherApp.accept(place, mode))
+            screen.see("Saved")
+            assertEquals(mode, "<p>one</p>", place.readText())
+        }
+    }
+
+    @Test
+    fun anExportedImageIsOfATypeThatTheAppOpens() {
+        openWith("disk", imageOf("hefs", "Disk", files))
+        menu("Export")
+        screen.click("SFS")
+        typeNewPassword("secret")
+        screen.click("Share")
+        // A file manager goes by the extension, which Debian's mime.types gives to another program.
+        for (type in listOf(shared().type, "application/vnd.spotfire.sfs")) {
+            val view = Intent(Intent.ACTION_VIEW).setDataAndType(otherApp.offer("a.sfs", ByteArray(0)), type)
+            assertEquals(type, 1, app.packageManager.queryIntentActivities(view, 0).size)
+        }
+    }
+
+    @Test
+    fun anotherAppsFileIsNotReadUntilTheUserAgrees() {
+        var opened = false
+        deliver(
+            Intent(
+                Intent.ACTION_VIEW,
+                otherApp.offer("pushed.img") {
+                    "".byteInputStream().also { opened = true }
+                },
+            ),
+        )
+        assertFalse(opened)
+        screen.see("Import into TapFS?", "pushed.img")
+        screen.click("Cancel")
+        assertFalse(opened)
+    }
+
+    @Test
+    fun aHeicPhotoIsDecodedByAndroidAndFitted() {
+        val tag = tagWith("Keys")
+        launch()
+        tap(tag)
+        addFiles(otherApp.offer("Photo.heic", photoOnlyAndroidDecodes()))
+        screen.click("Add this version")
+        writeTo(tag)
+        assertEquals(setOf("Photo.jpg"), tag.files().keys)
+
+        addFiles(otherApp.offer("Broken.heic", photoOnlyAndroidDecodes().apply { fill(0, 0, 2) }))
+        screen.see("HEIC pictures cannot be made smaller")
     }
 
     @Test

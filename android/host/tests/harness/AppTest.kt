@@ -35,6 +35,7 @@ import org.robolectric.android.controller.ActivityController
 import org.robolectric.shadow.api.Shadow
 import org.robolectric.shadows.ShadowChoreographer
 import org.robolectric.shadows.ShadowNfcAdapter
+import org.robolectric.shadows.ShadowSystemClock
 import org.robolectric.util.ReflectionHelpers
 import java.io.ByteArrayOutputStream
 import java.time.Duration
@@ -90,6 +91,9 @@ abstract class AppTest {
         screen.settle()
     }
 
+    /** The phone sleeps: timers stand still, and only the clock that counts from boot goes on. */
+    fun sleep(time: Duration) = ShadowSystemClock.simulateDeepSleep(time)
+
     fun comeBack() {
         checkNotNull(controller).restart().resume()
         screen.settle()
@@ -133,7 +137,14 @@ abstract class AppTest {
         controller = null
     }
 
+    /** Holds a tag to the phone until the app is done with it. */
     fun tap(tag: FakeTag) {
+        lay(tag)
+        if (!screen.held) tag.lift()
+    }
+
+    /** Puts a tag on the phone and leaves it there. Android announces it this once. */
+    fun lay(tag: FakeTag) {
         assertTrue("The app is not in reader mode", nfc.isInReaderMode)
         val discovered = tag.discover()
         thread { nfc.dispatchTagDiscovered(discovered) }.join()
@@ -152,7 +163,13 @@ abstract class AppTest {
     fun FakeTag.files() = filesIn(chip.dump())
 
     /** Opens a file with the app, from another app. */
-    fun openWith(name: String?, data: ByteArray) = deliver(Intent(Intent.ACTION_VIEW, otherApp.offer(name, data)))
+    fun openWith(name: String?, data: ByteArray) = accept(Intent(Intent.ACTION_VIEW, otherApp.offer(name, data)))
+
+    /** Delivers another app's request to import, and agrees to it. */
+    fun accept(intent: Intent) {
+        deliver(intent)
+        screen.click("Import")
+    }
 
     fun deliver(intent: Intent) {
         controller?.newIntent(intent) ?: launch(intent)

@@ -6,7 +6,7 @@ import android.nfc.Tag
 import android.os.Bundle
 import android.os.Looper
 import android.os.RemoteException
-import androidx.compose.runtime.getValue
+import android.os.SystemClock
 import app.tapfs.core.NfcException
 import app.tapfs.core.NfcRead
 import app.tapfs.core.NfcRecord
@@ -20,6 +20,9 @@ import java.util.concurrent.CountDownLatch
 /**
  * A simulated chip behind a stand-in for Android's NFC service, so that the app talks to the real
  * `Tag`, `Ndef` and `NdefFormatable` classes. The switches reproduce the service's known faults.
+ *
+ * It follows AOSP's `NfcService.TagService` and `NativeNfcTag`: `isPresent` and `connect` go by a flag that only the
+ * presence check clears, and that check is paused during a command. `NativeNfcManager` locks Types 1 and 2 alone.
  */
 class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Boolean = false) {
     val chip = SimulatedTag(chip, formatted, randomUid)
@@ -35,15 +38,41 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
     var refusesFormat = false
     var leavesAfterWrite = false
 
+    /** The tag stays where it is and answers no write, as one with a password does. */
+    var refusesWrites = false
+
+    /** The service's own read at discovery fails, and the tag is gone before the app's. */
+    var leavesWhileRead = false
+
+    /** It shows as a kind that the core has no name for, as FeliCa does. */
+    var isFelica = false
+
     /** Writes wait until this is released. */
     var gate: CountDownLatch? = null
 
     val calls = ConcurrentLinkedQueue<String>()
     val writes get() = calls.count { it == "ndefWrite" }
 
-    @Volatile private var present = true
+    @Volatile private var contact: Contact? = null
 
-    @Volatile private var stale = false
+    /** One stay in the field. A `Tag` object is good for that stay only. */
+    private class Contact {
+        @Volatile var leftAt: Long? = null
+
+        @Volatile var stale = false
+
+        val isInField get() = leftAt == null
+        val seemsPresent get() = leftAt?.let { SystemClock.uptimeMillis() < it + NOTICED_AFTER_MILLIS } ?: true
+
+        fun end() {
+            if (isInField) leftAt = SystemClock.uptimeMillis()
+        }
+    }
+
+    /** Takes the tag off the phone. */
+    fun lift() {
+        contact?.end()
+    }
 
     fun records(): List<NfcRecord> {
         chip.present()
@@ -56,10 +85,11 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
     /** Brings the tag into the field. */
     fun discover(): Tag {
         chip.present()
-        present = true
-        stale = false
+        contact?.leftAt = -NOTICED_AFTER_MILLIS
+        val contact = Contact().also { contact = it }
         val status = chip.status()
-        val technologies = mutableMapOf(RADIOS.getValue(status.kind) to Bundle())
+        val kind = if (isFelica) TagKind.OTHER else status.kind
+        val technologies = mutableMapOf(RADIOS.getValue(kind) to Bundle())
         when {
             unrecognised || status.state == NfcState.UNFORMATTED -> Unit
 
@@ -68,12 +98,13 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
             else -> technologies[NDEF] = Bundle().apply {
                 putInt("ndefmaxlength", status.capacity.toInt())
                 putInt("ndefcardstate", if (status.state == NfcState.WRITABLE) 2 else 1)
-                putParcelable("ndefmsg", message())
+                putInt("ndeftype", NDEF_TYPES.getValue(kind))
+                putParcelable("ndefmsg", message().takeUnless { leavesWhileRead })
             }
         }
         val type = Class.forName("android.nfc.INfcTag")
         val service = Proxy.newProxyInstance(type.classLoader, arrayOf(type)) { _, method, arguments ->
-            serve(method.name, arguments.orEmpty())
+            contact.serve(method.name, arguments.orEmpty())
         }
         val constructor = Tag::class.java.constructors.maxBy { it.parameterCount }
         val cookie = if (Long::class.java in constructor.parameterTypes) arrayOf(0L) else emptyArray()
@@ -81,17 +112,20 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
         return constructor.newInstance(status.uid, codes, extras, 0, *cookie, service) as Tag
     }
 
-    private fun serve(call: String, arguments: Array<out Any?>): Any? {
-        if (call == "isTagUpToDate") return !stale
+    private fun Contact.serve(call: String, arguments: Array<out Any?>): Any? {
+        if (call == "isTagUpToDate") return !stale && seemsPresent
         check(!Looper.getMainLooper().isCurrentThread) { "$call ran on the main thread" }
         calls += call
         if (call == staleFrom) stale = true
         if (stale) throw SecurityException("Permission Denial: Tag is out of date")
+        if (call == "ndefRead" && leavesWhileRead) end()
         return when (call) {
-            "connect", "reconnect" -> if (present) 0 else IO_ERROR
-            "isPresent" -> present
-            "isNdef", "canMakeReadOnly" -> true
-            "ndefRead" -> if (present) message() else null
+            "connect" -> if (seemsPresent) 0 else IO_ERROR
+            "reconnect" -> if (isInField) 0 else IO_ERROR
+            "isPresent" -> seemsPresent
+            "isNdef" -> isInField
+            "canMakeReadOnly" -> arguments[0] in listOf(1, 2)
+            "ndefRead" -> if (isInField) message() else null
             "ndefWrite" -> write(arguments[1] as NdefMessage)
             "formatNdef" -> if (refusesFormat) IO_ERROR else attempt(chip::format)
             "ndefMakeReadOnly" -> attempt(chip::lock)
@@ -100,18 +134,20 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
         }
     }
 
-    private fun write(message: NdefMessage): Int {
+    private fun Contact.write(message: NdefMessage): Int {
         gate?.await()
         if (dead) throw RemoteException()
+        if (refusesWrites) return IO_ERROR
         val records = message.records.map { NfcRecord(it.tnf.toUByte(), it.type, it.id, it.payload) }
-        return attempt { chip.write(records) }.also { if (leavesAfterWrite) present = false }
+        return attempt { chip.write(records) }.also { if (leavesAfterWrite) end() }
     }
 
-    private fun attempt(change: () -> Unit) = try {
+    private fun Contact.attempt(change: () -> Unit) = try {
+        if (!isInField) throw NfcException.Lost()
         change()
         0
     } catch (error: NfcException) {
-        present = error !is NfcException.Lost
+        if (error is NfcException.Lost) end()
         IO_ERROR
     }
 
@@ -124,6 +160,19 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
         // The codes of android.nfc.tech.TagTechnology.
         const val NDEF = 6
         const val NDEF_FORMATABLE = 7
-        val RADIOS = mapOf(TagKind.TYPE4 to 3, TagKind.TYPE5 to 5, TagKind.CLASSIC to 8, TagKind.TYPE2 to 9)
+        val RADIOS =
+            mapOf(TagKind.TYPE4 to 3, TagKind.OTHER to 4, TagKind.TYPE5 to 5, TagKind.CLASSIC to 8, TagKind.TYPE2 to 9)
+
+        // The codes of android.nfc.tech.Ndef.
+        val NDEF_TYPES = mapOf(
+            TagKind.TYPE2 to 2,
+            TagKind.OTHER to 3,
+            TagKind.TYPE4 to 4,
+            TagKind.CLASSIC to 101,
+            TagKind.TYPE5 to 102,
+        )
+
+        /** One wait of the presence check, at the app's 250 ms, and as long again for its retries. */
+        const val NOTICED_AFTER_MILLIS = 500L
     }
 }

@@ -5,18 +5,23 @@ import android.content.ContentValues
 import android.database.MatrixCursor
 import android.net.Uri
 import android.os.Looper
+import android.os.ParcelFileDescriptor
 import android.provider.OpenableColumns
 import org.robolectric.Shadows.shadowOf
+import java.io.File
+import java.io.FileNotFoundException
 import java.io.FilterInputStream
 import java.io.IOException
 import java.io.InputStream
 import java.io.OutputStream
 import java.util.concurrent.ConcurrentHashMap
 import java.util.concurrent.CountDownLatch
+import java.util.concurrent.Semaphore
 
 /** Another app's documents. Unless told otherwise it gives neither a name nor a size, and only a stream. */
 class OtherApp : ContentProvider() {
     private val names = ConcurrentHashMap<Uri, String>()
+    private val files = ConcurrentHashMap<Uri, Pair<File, String>>()
     private var count = 0
 
     fun offer(name: String?, data: ByteArray) = offer(name) { data.inputStream() }
@@ -34,6 +39,19 @@ class OtherApp : ContentProvider() {
     /** A new document, whose bytes go to `sink`. */
     fun accept(sink: OutputStream) =
         nextUri().also { shadowOf(checkNotNull(context).contentResolver).registerOutputStream(it, sink) }
+
+    /**
+     * A document kept in `file`, which opens in one mode only. Google Drive refuses "wt" and takes "rwt"
+     * (SimpleMobileTools/Simple-Notes#445), and since Android 10 "w" need not truncate (hpoul/file_picker_writable#23).
+     */
+    fun accept(file: File, mode: String) = nextUri().also { files[it] = file to mode }
+
+    override fun openFile(uri: Uri, mode: String): ParcelFileDescriptor {
+        val (file, supported) = files.getValue(uri)
+        if (mode != supported) throw FileNotFoundException("Unsupported mode: $mode")
+        if ('t' in mode) file.writeBytes(ByteArray(0))
+        return ParcelFileDescriptor.open(file, ParcelFileDescriptor.MODE_READ_WRITE)
+    }
 
     private fun nextUri() = Uri.parse("content://$AUTHORITY/document${++count}")
 
@@ -69,4 +87,28 @@ class StallingStream(start: ByteArray) : FilterInputStream(start.inputStream()) 
     }
 
     override fun close() = closed.countDown()
+}
+
+/** A slow download, which gives one piece each time that it is let go on. */
+class SlowStream(private var pieces: Int) : InputStream() {
+    private val allowed = Semaphore(0)
+
+    val isWaiting get() = allowed.hasQueuedThreads()
+
+    fun goOn() = allowed.release()
+
+    override fun read() = error("Nobody reads by the byte")
+
+    override fun read(buffer: ByteArray, offset: Int, length: Int): Int {
+        if (pieces == 0) return -1
+        allowed.acquire()
+        pieces--
+        return minOf(length, PIECE_BYTES).also { buffer.fill(7, offset, offset + it) }
+    }
+
+    override fun close() = allowed.release(pieces)
+
+    companion object {
+        const val PIECE_BYTES = 20_000
+    }
 }

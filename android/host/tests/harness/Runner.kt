@@ -1,6 +1,5 @@
 package app.tapfs.harness
 
-import app.tapfs.model.describe
 import org.junit.runner.Description
 import org.junit.runner.JUnitCore
 import org.junit.runner.Request

@@ -7,6 +7,8 @@ import app.tapfs.core.NfcRecord
 import kotlinx.coroutines.runBlocking
 import java.io.ByteArrayOutputStream
 import java.io.File
+import java.nio.ByteBuffer
+import java.nio.ByteOrder
 import java.nio.charset.Charset
 import java.nio.file.Files
 import java.util.zip.ZipEntry
@@ -24,6 +26,18 @@ fun dataRecord(data: ByteArray) = NfcRecord(5u, ByteArray(0), ByteArray(0), data
 
 /** `https://` and then `address`. */
 fun linkRecord(address: String) = NfcRecord(1u, "U".toByteArray(), ByteArray(0), byteArrayOf(4) + address.toByteArray())
+
+/** Robolectric has no HEVC decoder. This is a HEIC file by the mark that the core reads, and a BMP file to Android. */
+fun photoOnlyAndroidDecodes(): ByteArray {
+    val side = 200
+    // The mark's last two letters are also the start of the field that says where the pixels are.
+    val pixelsAt = 'i'.code + 256 * 'c'.code
+    val file = ByteBuffer.allocate(pixelsAt + 3 * side * side).order(ByteOrder.LITTLE_ENDIAN)
+    file.put("BM\u0000\u0000ftypheic".toByteArray()).putShort(0)
+    file.putInt(40).putInt(side).putInt(side).putShort(1).putShort(24)
+    for (index in 0 until 3 * side * side) file.put(pixelsAt + index, (index / (3 * side)).toByte())
+    return file.array()
+}
 
 fun fixture(path: String) = File(System.getProperty("tapfs.fixtures"), path).readBytes()
 

@@ -25,7 +25,8 @@ import kotlin.time.TimeSource
 
 /** Drives the front window by what TalkBack would find in it. Every step waits for what it needs. */
 class Screen(private val isBusy: () -> Boolean) {
-    private var held = false
+    var held = false
+        private set
 
     fun see(vararg parts: String) {
         for (part in parts) waitFor("\"$part\"") { texts().find { part in it } }
@@ -36,9 +37,13 @@ class Screen(private val isBusy: () -> Boolean) {
         assertFalse("\"$part\" is on the screen: ${texts()}", texts().any { part in it })
     }
 
-    fun click(label: String) {
+    fun click(label: String) = clickAndThen(label) {}
+
+    /** `atOnce` runs before the app has had any time to act. */
+    fun clickAndThen(label: String, atOnce: () -> Unit) {
         val node = control(label) { SemanticsActions.OnClick in it.config }
         node.config[SemanticsActions.OnClick].action?.invoke()
+        atOnce()
         settle()
     }
 

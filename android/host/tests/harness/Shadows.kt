@@ -12,6 +12,10 @@ import org.robolectric.annotation.Implements
 import org.robolectric.shadows.ShadowNfcAdapter
 import org.robolectric.shadows.ShadowStorageManager
 import java.io.File
+import java.io.OutputStream
+import java.nio.file.Files
+import java.util.concurrent.FutureTask
+import kotlin.concurrent.thread
 
 /** Replaces Robolectric's shadow, so that Android's own `connect` and `close` run. */
 @Implements(className = "android.nfc.tech.BasicTagTechnology", isInAndroidSdk = false)
@@ -33,25 +37,42 @@ class RecordingNfcAdapter : ShadowNfcAdapter() {
     }
 }
 
-/** There is no FUSE here, so a proxy descriptor is read to its end, last block first, into a real file. */
+/**
+ * There is no FUSE here, so a proxy descriptor is a pipe. As with AOSP's `FuseAppLoop`, the callback is asked for each
+ * block on the given handler's thread, and only as the reader gets there.
+ */
 @Implements(StorageManager::class)
-class DrainingStorageManager : ShadowStorageManager() {
+class PipingStorageManager : ShadowStorageManager() {
     @Implementation
     fun openProxyFileDescriptor(
         mode: Int,
         callback: ProxyFileDescriptorCallback,
-        @Suppress("UNUSED_PARAMETER") handler: Handler,
+        handler: Handler,
     ): ParcelFileDescriptor {
-        val content = ByteArray(callback.onGetSize().toInt())
-        for (offset in (content.indices step BLOCK).reversed()) {
-            val block = ByteArray(BLOCK)
-            block.copyInto(content, offset, 0, callback.onRead(offset.toLong(), BLOCK, block))
+        latest = callback
+        val pipe = File(Files.createTempDirectory("proxy").toFile(), "pipe")
+        check(ProcessBuilder("mkfifo", pipe.path).start().waitFor() == 0)
+        thread(isDaemon = true) {
+            // A reader that leaves early breaks the pipe, and a failed read ends it.
+            runCatching { pipe.outputStream().use { feed(it, callback, handler) } }
+            handler.post(callback::onRelease)
         }
-        callback.onRelease()
-        return ParcelFileDescriptor.open(File.createTempFile("proxy", null).apply { writeBytes(content) }, mode)
+        return ParcelFileDescriptor.open(pipe, mode)
     }
 
-    private companion object {
-        const val BLOCK = 4096
+    private fun feed(pipe: OutputStream, callback: ProxyFileDescriptorCallback, handler: Handler) {
+        val block = ByteArray(BLOCK)
+        for (offset in 0 until callback.onGetSize() step BLOCK.toLong()) {
+            val read = FutureTask { callback.onRead(offset, BLOCK, block) }
+            handler.post(read)
+            pipe.write(block, 0, read.get())
+        }
+    }
+
+    companion object {
+        private const val BLOCK = 32 * 1024
+
+        /** For a test that seeks, which a pipe cannot. */
+        @Volatile var latest: ProxyFileDescriptorCallback? = null
     }
 }

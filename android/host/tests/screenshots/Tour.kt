@@ -72,9 +72,10 @@ abstract class Tour(private val look: String, private val device: String, privat
             screen.type("Name", "Papers")
             screen.click("SFS")
         }
+        visit("import-question") { deliver(Intent(Intent.ACTION_VIEW, otherApp.offer("backup.img", ByteArray(0)))) }
         visit("import-refused") { openWith("letter.txt", "Dear reader".toByteArray()) }
         screen.holding {
-            deliver(Intent(Intent.ACTION_VIEW, otherApp.offer("slow.img") { StallingStream(ByteArray(900_000)) }))
+            accept(Intent(Intent.ACTION_VIEW, otherApp.offer("slow.img") { StallingStream(ByteArray(900_000)) }))
             screen.see("kB")
             shoot("import-progress")
             screen.click("Cancel")
@@ -173,8 +174,12 @@ abstract class Tour(private val look: String, private val device: String, privat
         menu("Copy to another tag")
         visit("write-too-small") { tap(FakeTag("ntag213")) }
         visit("tag-unformatted") { tap(FakeTag("slix2", formatted = false)) }
-        tap(FakeTag())
+        tap(tagWith("Badge", chip = "desfire2k"))
+        visit("cannot-lock") { menu("Lock for good") }
+        lay(FakeTag())
         shoot("tag-empty")
+        openWith("notes.img", imageOf("hefs", "Notes", mapOf("a.txt" to "one")))
+        visit("write-tag-on-phone") { menu("Write to a tag") }
         tap(FakeTag().apply { chip.write(listOf(linkRecord("example.org/menu"))) })
         shoot("tag-other-records")
         visit("tag-set-up") { screen.click("Set up for files") }

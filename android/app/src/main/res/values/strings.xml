@@ -40,6 +40,8 @@
     <string name="checking">Checking…</string>
     <string name="creating">Creating…</string>
     <string name="exporting">Exporting…</string>
+    <string name="long_work">Long jobs</string>
+    <string name="notify_me">Show in notifications</string>
     <string name="importing">Importing…</string>
     <string name="preparing">Preparing…</string>
     <string name="saving">Saving…</string>
@@ -60,6 +62,9 @@
     <string name="images_empty">Browse and edit NiceFS, EWFS, HeFS and SFS images, tag dumps and ZIP files. The original is never changed.</string>
     <string name="import_image">Import</string>
     <string name="new_image">New image</string>
+    <string name="import_question">Import into TapFS?</string>
+    <string name="import_question_body">Another app has sent this. TapFS would keep a copy of its own.</string>
+    <string name="import_own">Another app has sent a file that is already in TapFS. To import it all the same, choose Import on the home screen.</string>
     <string name="nothing_to_import">Nothing to import: only files can be shared with TapFS</string>
     <plurals name="imported">
         <item quantity="one">%1$d image imported</item>
@@ -286,6 +291,8 @@
     <string name="lock_title">Lock this tag for good?</string>
     <string name="lock_body">Its files can still be read, but nobody can ever change or erase them.</string>
     <string name="lock_unsettled">This tag has changes that are not written. Write or discard them first.</string>
+    <string name="cannot_lock">Android cannot lock this kind of tag</string>
+    <string name="cannot_lock_body">It locks Type 2 tags, such as NTAG213, NTAG215 and NTAG216. This tag stays writable; you can copy its files to one of those and lock that.</string>
     <string name="lock_understood">I understand that this cannot be undone</string>
 
     <!-- Asking for a tag -->
@@ -294,6 +301,7 @@
     <string name="tap_practice">Tap the practice tag</string>
     <string name="pull_away">Pull it away mid-write</string>
     <string name="use_practice">Use the practice tag</string>
+    <string name="use_lying_tag">Use the tag on the phone</string>
     <string name="use_another_tag">Use another tag</string>
     <string name="purpose_write">Ready to write %1$s to “%2$s”.</string>
     <string name="purpose_restore">Ready to restore %1$s to “%2$s”.</string>
@@ -373,7 +381,7 @@
     <string name="error_invalid">That cannot be done</string>
     <!-- The user cancels a coroutine, so the core reports a cancellation only when a lock stops a job. -->
     <string name="error_cancelled">Stopped</string>
-    <string name="error_cancelled_body">The image was locked before this had finished. Unlock it and try again, keeping the app open.</string>
+    <string name="error_cancelled_body">The image was locked before this had finished. Unlock it and try again.</string>
     <string name="error_io">Could not read or write</string>
     <string name="error_io_body">%1$s Check that the file is available and the phone has free space, then try again.</string>
 </resources>

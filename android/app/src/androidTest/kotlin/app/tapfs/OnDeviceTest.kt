@@ -1,8 +1,9 @@
 package app.tapfs
 
+import android.content.ContentValues
 import android.content.Context
 import android.content.Intent
-import androidx.core.content.FileProvider
+import android.provider.MediaStore
 import androidx.test.core.app.ApplicationProvider
 import androidx.test.ext.junit.runners.AndroidJUnit4
 import androidx.test.platform.app.InstrumentationRegistry
@@ -58,7 +59,12 @@ class OnDeviceTest {
             drive.writeFile("init.lua", "print('hello')".toByteArray())
             File(drive.export(ExportForm.DiskImage("nicefs", null)).localPath)
         }
-        start(Intent(Intent.ACTION_VIEW, FileProvider.getUriForFile(context, "${context.packageName}.shared", image)))
+        val name = ContentValues().apply { put(MediaStore.Downloads.DISPLAY_NAME, "source.img") }
+        val download = checkNotNull(context.contentResolver.insert(MediaStore.Downloads.EXTERNAL_CONTENT_URI, name))
+        checkNotNull(context.contentResolver.openOutputStream(download)).use { it.write(image.readBytes()) }
+        start(Intent(Intent.ACTION_VIEW, download))
+        find(By.textContains("Import into TapFS?"))
+        click("Import")
         click("init.lua")
         find(By.text("print('hello')"))
     }

@@ -50,20 +50,25 @@ class MainActivity : ComponentActivity() {
         core.autoLock.onReturn()
     }
 
+    override fun onPause() {
+        super.onPause()
+        if (!isChangingConfigurations) WorkService.startIfNeeded(this)
+    }
+
     override fun onStop() {
         super.onStop()
-        if (!isChangingConfigurations) core.autoLock.onLeave()
+        if (!isChangingConfigurations) core.autoLock.onLeave(working = model.isWorkingOnSecrets)
     }
 
     private fun receive(intent: Intent) {
         when (intent.action) {
-            Intent.ACTION_VIEW -> model.transfers.import(listOfNotNull(intent.data))
+            Intent.ACTION_VIEW -> model.transfers.askToImport(listOfNotNull(intent.data))
 
-            Intent.ACTION_SEND -> model.transfers.import(
+            Intent.ACTION_SEND -> model.transfers.askToImport(
                 listOfNotNull(IntentCompat.getParcelableExtra(intent, Intent.EXTRA_STREAM, Uri::class.java)),
             )
 
-            Intent.ACTION_SEND_MULTIPLE -> model.transfers.import(
+            Intent.ACTION_SEND_MULTIPLE -> model.transfers.askToImport(
                 IntentCompat.getParcelableArrayListExtra(intent, Intent.EXTRA_STREAM, Uri::class.java).orEmpty(),
             )
 

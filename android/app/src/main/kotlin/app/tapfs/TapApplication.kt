@@ -5,6 +5,7 @@ import android.content.Context
 import android.util.Log
 import app.tapfs.core.DriveLibrary
 import app.tapfs.model.AutoLock
+import app.tapfs.model.Work
 import kotlinx.coroutines.MainScope
 import kotlinx.coroutines.cancel
 import kotlinx.coroutines.runBlocking
@@ -43,6 +44,9 @@ class Core(context: Context) {
 
     val library = DriveLibrary(File(context.filesDir, "library").path, context.cacheDir.path)
     val autoLock = AutoLock(context, library, scope)
+
+    /** The screens' work, while there are screens. */
+    var work: Work? = null
 
     fun close() {
         scope.cancel()

@@ -14,8 +14,10 @@ import kotlinx.coroutines.NonCancellable
 import kotlinx.coroutines.ensureActive
 import kotlinx.coroutines.withContext
 import java.io.FileInputStream
+import java.io.FileOutputStream
 import java.io.IOException
 import java.io.InputStream
+import java.io.OutputStream
 
 private const val COPY_BUFFER_BYTES = 256 * 1024
 
@@ -24,7 +26,7 @@ suspend fun <T> ContentResolver.readDocument(uri: Uri, use: suspend (name: Strin
     withContext(Dispatchers.IO) {
         // A file: address from another app could name this app's own private files.
         if (uri.scheme != ContentResolver.SCHEME_CONTENT) throw TapfsException.Io("the file was not shared as content")
-        val name = column(uri, OpenableColumns.DISPLAY_NAME) ?: uri.lastPathSegment.orEmpty()
+        val name = nameOf(uri)
         val size = column(uri, OpenableColumns.SIZE)?.toULongOrNull()?.takeIf { it > 0u }
         val stream = fromProvider { openInputStream(uri) }
         try {
@@ -44,7 +46,7 @@ suspend fun ContentResolver.writeDocument(
     try {
         withContext(Dispatchers.IO) {
             source().use { input ->
-                fromProvider { openOutputStream(uri, "wt") }.use { output ->
+                openEmptied(uri).use { output ->
                     val total = input.channel.size().toULong()
                     val buffer = ByteArray(COPY_BUFFER_BYTES)
                     var done = 0uL
@@ -66,6 +68,18 @@ suspend fun ContentResolver.writeDocument(
         }
     }
 }
+
+/** The name that a document's provider claims for it. */
+suspend fun ContentResolver.nameOf(uri: Uri): String = withContext(Dispatchers.IO) {
+    column(uri, OpenableColumns.DISPLAY_NAME) ?: uri.lastPathSegment.orEmpty()
+}
+
+/** Google Drive refuses "wt", and with "w" some providers keep the end of a longer file. */
+private fun ContentResolver.openEmptied(uri: Uri): OutputStream =
+    listOf("wt", "rwt").firstNotNullOfOrNull { mode -> optional { openOutputStream(uri, mode) } }
+        ?: fromProvider {
+            openOutputStream(uri, "w")
+        }.also { optional { (it as? FileOutputStream)?.channel?.truncate(0) } }
 
 private class ProviderStream(private val stream: InputStream) : ByteStream {
     override fun read(most: UInt): ByteArray = fromProvider {

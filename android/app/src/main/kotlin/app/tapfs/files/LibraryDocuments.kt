@@ -22,6 +22,7 @@ import app.tapfs.core.DriveItem
 import app.tapfs.core.FileEntry
 import app.tapfs.core.FileKind
 import app.tapfs.core.TapfsException
+import app.tapfs.model.AutoLock
 import app.tapfs.model.describe
 import app.tapfs.model.title
 import kotlinx.coroutines.runBlocking
@@ -75,7 +76,7 @@ class LibraryDocuments : DocumentsProvider() {
             val drive = library.openDrive(documentId.item)
             // A locked or damaged file is refused now, with its cause, and not at the first read.
             drive.read(documentId.path, 0u, 1u)
-            ProxyFile(drive, drive.entry(documentId.path))
+            ProxyFile(drive, drive.entry(documentId.path), app.core.autoLock)
         }
         return app.getSystemService(StorageManager::class.java)
             .openProxyFileDescriptor(ParcelFileDescriptor.MODE_READ_ONLY, file, reads)
@@ -96,6 +97,7 @@ class LibraryDocuments : DocumentsProvider() {
     }
 
     private fun <T> found(lookUp: suspend () -> T): T = try {
+        app.core.autoLock.lockIfOverdue()
         runBlocking { lookUp() }
     } catch (error: TapfsException) {
         throw FileNotFoundException(error.describe(app))
@@ -150,10 +152,12 @@ class LibraryDocuments : DocumentsProvider() {
 }
 
 /** A seekable file that is read from the image on demand, so that no copy of it is ever stored. */
-private class ProxyFile(private val drive: Drive, private val entry: FileEntry) : ProxyFileDescriptorCallback() {
+private class ProxyFile(private val drive: Drive, private val entry: FileEntry, private val autoLock: AutoLock) :
+    ProxyFileDescriptorCallback() {
     override fun onGetSize() = entry.size.toLong()
 
     override fun onRead(offset: Long, size: Int, data: ByteArray) = try {
+        autoLock.lockIfOverdue()
         drive.readInto(entry.path, offset, data, 0, size)
     } catch (error: TapfsException) {
         throw ErrnoException("read", OsConstants.EIO, error)

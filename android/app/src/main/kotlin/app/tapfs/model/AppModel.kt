@@ -22,19 +22,26 @@ class AppModel(application: Application, saved: SavedStateHandle) : AndroidViewM
     val library = application.core.library
     val autoLock = application.core.autoLock
     val places = Places(saved)
-    val work = Work(application, viewModelScope)
+    val work = Work(application, viewModelScope, autoLock).also { application.core.work = it }
     val taps = Taps(this, viewModelScope)
     val transfers = Transfers(application, this, saved)
 
     /** How many screens show an encrypted image: two while one fades into the next. */
     var secretsShown by mutableIntStateOf(0)
 
+    val isWorkingOnSecrets get() = secretsShown > 0 && work.active != null
+
     private var loads = 0
 
     /** Whether anything is going on that does not wait for the user. */
     @get:VisibleForTesting
     val isBusy: Boolean
-        get() = loads > 0 || taps.isBusy || autoLock.isLocking || (work.running != null && work.question == null)
+        get() = loads > 0 || taps.isBusy || autoLock.isLocking || work.active != null
+
+    override fun onCleared() {
+        val core = getApplication<Application>().core
+        if (core.work === work) core.work = null
+    }
 
     /** Reads for a screen. A large listing takes a while to convert, so even that stays off the main thread. */
     suspend fun <T> load(read: suspend () -> T): Result<T> {

@@ -14,6 +14,7 @@ import kotlinx.coroutines.CoroutineScope
 import kotlinx.coroutines.Job
 import kotlinx.coroutines.delay
 import kotlinx.coroutines.launch
+import kotlinx.coroutines.runBlocking
 import kotlin.time.Duration.Companion.minutes
 
 /** Locks encrypted images when the app leaves the foreground. */
@@ -23,9 +24,16 @@ class AutoLock(private val context: Context, private val library: DriveLibrary, 
         private set
 
     private var locking: Job? = null
+    private var timer: Job? = null
     private var errand = false
-    private var errandTimer: Job? = null
-    private var errandDeadline: Long? = null
+
+    @Volatile private var waitsForWork = false
+
+    /** When images count as locked, while the app is out of sight. The timer stops in sleep; this clock does not. */
+    @Volatile private var deadline: Long? = null
+
+    private val remaining get() = deadline?.minus(SystemClock.elapsedRealtime())
+    private val isOverdue get() = remaining?.let { it <= 0 } == true
 
     val isLocking get() = locking?.isActive == true
 
@@ -34,22 +42,57 @@ class AutoLock(private val context: Context, private val library: DriveLibrary, 
         errand = true
     }
 
-    fun onLeave() {
-        if (!errand) return lock()
-        errandDeadline = SystemClock.elapsedRealtime() + LONGEST_ERRAND.inWholeMilliseconds
-        errandTimer?.cancel()
-        errandTimer = scope.launch {
-            delay(LONGEST_ERRAND)
+    /** While `working` on an encrypted image, images stay unlocked for as long as that makes progress. */
+    fun onLeave(working: Boolean) {
+        waitsForWork = working
+        if (!errand && !working) return lockUntilReturn()
+        extend()
+        timer?.cancel()
+        timer = scope.launch {
+            while (!isOverdue) delay(remaining ?: return@launch)
             lock()
         }
     }
 
+    /** Called on one of the core's threads. */
+    @Synchronized
+    fun onProgress() {
+        if (waitsForWork && !isOverdue) extend()
+    }
+
+    /** What the work has made waits for the user, and a lock would remove it. */
+    fun onWorkMadeCopies() {
+        if (waitsForWork) beginErrand()
+    }
+
+    fun onWorkEnded() {
+        if (waitsForWork && !errand) lockUntilReturn()
+        waitsForWork = false
+    }
+
+    @Synchronized
     fun onReturn() {
-        errandTimer?.cancel()
-        // The timer stands still while the phone sleeps; this clock does not.
-        if (errandDeadline?.let { SystemClock.elapsedRealtime() >= it } == true) lock()
+        if (isOverdue && timer?.isActive == true) lock()
+        timer?.cancel()
         errand = false
-        errandDeadline = null
+        waitsForWork = false
+        deadline = null
+    }
+
+    /** Call this, on any thread, before serving another app: the process may have been asleep or frozen. */
+    fun lockIfOverdue() {
+        if (isOverdue) runBlocking { wipeKeys() }
+    }
+
+    private fun extend() {
+        deadline = SystemClock.elapsedRealtime() + LONGEST_ERRAND.inWholeMilliseconds
+    }
+
+    @Synchronized
+    private fun lockUntilReturn() {
+        timer?.cancel()
+        deadline = SystemClock.elapsedRealtime()
+        lock()
     }
 
     suspend fun awaitLocked() {
@@ -58,14 +101,18 @@ class AutoLock(private val context: Context, private val library: DriveLibrary, 
 
     fun lock() {
         locking = scope.launch {
-            try {
-                library.lockAll()
-            } catch (error: TapfsException) {
-                Log.w(LOG_TAG, "Locking left something behind: ${error.javaClass.simpleName}")
-            }
+            wipeKeys()
             LibraryDocuments.notifyChanged(context)
         }
         generation++
+    }
+
+    private suspend fun wipeKeys() {
+        try {
+            library.lockAll()
+        } catch (error: TapfsException) {
+            Log.w(LOG_TAG, "Locking left something behind: ${error.javaClass.simpleName}")
+        }
     }
 
     private companion object {

@@ -10,6 +10,8 @@ import app.tapfs.core.ExportForm
 import app.tapfs.core.NameClash
 import app.tapfs.core.TapfsException
 import app.tapfs.files.Handover
+import app.tapfs.files.convertPicture
+import app.tapfs.files.nameOf
 import app.tapfs.files.readDocument
 import app.tapfs.files.writeDocument
 import kotlinx.coroutines.Dispatchers
@@ -26,8 +28,20 @@ class Transfers(private val context: Context, private val model: AppModel, priva
 
     private val resolver = context.contentResolver
 
-    fun import(uris: List<Uri>) = model.work.start(R.string.importing) {
-        if (uris.isEmpty()) tell(R.string.nothing_to_import)
+    /** For what another app has sent. Any app can do that, unasked. */
+    fun askToImport(uris: List<Uri>) = model.work.start(R.string.importing) {
+        if (uris.isEmpty()) return@start tell(R.string.nothing_to_import)
+        // This app may read its own providers without a grant, which the sender may lack.
+        if (uris.any { it.authority.orEmpty().substringAfterLast('@').startsWith("${context.packageName}.") }) {
+            throw TapfsException.Invalid(context.getString(R.string.import_own))
+        }
+        val lines = listOf(context.getString(R.string.import_question_body), "") + uris.map { resolver.nameOf(it) }
+        if (ask(Question.Report(R.string.import_question, lines, R.string.import_image)) != null) importAll(uris)
+    }
+
+    fun import(uris: List<Uri>) = model.work.start(R.string.importing) { importAll(uris) }
+
+    private suspend fun Work.Task.importAll(uris: List<Uri>) {
         val items = uris.mapNotNull { uri ->
             val job = job()
             reporting { resolver.readDocument(uri) { name, input -> model.library.importImage(name, input, job) } }
@@ -81,13 +95,22 @@ class Transfers(private val context: Context, private val model: AppModel, priva
 
     private suspend fun handOver(handover: Handover) {
         if (handover.way == Handover.Way.SAVE) saved[SAVING] = handover.files.single().localPath
+        model.autoLock.onWorkMadeCopies()
         handovers.send(handover)
     }
 
     private suspend fun Work.Task.add(drive: Drive, folder: String, uri: Uri): Boolean {
         suspend fun attempt(onClash: NameClash): AddOutcome {
             val job = job()
-            return resolver.readDocument(uri) { name, input -> drive.addFile(folder, name, input, onClash, job) }
+            return resolver.readDocument(uri) { name, input ->
+                try {
+                    drive.addFile(folder, name, input, onClash, job)
+                } catch (undecoded: TapfsException.Unsupported) {
+                    val picture = resolver.convertPicture(uri) ?: throw undecoded
+                    val size = picture.originalBytes.toULong()
+                    AddOutcome.PictureTooLarge(drive.fitPicture(folder, name, picture.jpeg, size, job()))
+                }
+            }
         }
         val outcome = try {
             attempt(NameClash.REFUSE)

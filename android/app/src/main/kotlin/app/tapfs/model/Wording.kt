@@ -20,6 +20,13 @@ fun Context.sizeOf(bytes: ULong): String = if (bytes < EXACT_BYTES) {
 fun Context.exactSizeOf(bytes: ULong): String =
     resources.getQuantityString(R.plurals.bytes, bytes.coerceAtMost(EXACT_BYTES).toInt(), bytes.clamped())
 
+/** Null until anything is known. */
+fun Progress.inWords(context: Context): String? = when {
+    total != null -> context.getString(R.string.part_of, context.sizeOf(done), context.sizeOf(total))
+    done > 0u -> context.sizeOf(done)
+    else -> null
+}
+
 fun Context.dateOf(time: Instant): String =
     DateUtils.formatDateTime(this, time.toEpochMilli(), DateUtils.FORMAT_SHOW_DATE or DateUtils.FORMAT_ABBREV_ALL)
 

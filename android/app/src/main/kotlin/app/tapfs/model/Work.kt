@@ -23,10 +23,13 @@ import kotlinx.coroutines.sync.withLock
 /** A line at the bottom of the screen. */
 class Notice(val text: String, val undo: (() -> Unit)? = null)
 
-class Progress(val done: ULong, val total: ULong?)
+class Progress(val done: ULong, total: ULong?) {
+    val total = total?.takeIf { it > 0u }
+    val fraction get() = total?.let { done.toFloat() / it.toFloat() }
+}
 
 /** Runs what the user asks for, one thing at a time, with its progress, questions and failure. */
-class Work(private val context: Context, private val scope: CoroutineScope) {
+class Work(private val context: Context, private val scope: CoroutineScope, private val autoLock: AutoLock) {
     /** Goes up whenever the library may have changed, which makes the screens read it again. */
     var revision by mutableIntStateOf(0)
         private set
@@ -36,10 +39,15 @@ class Work(private val context: Context, private val scope: CoroutineScope) {
         private set
     var notice by mutableStateOf<Notice?>(null)
 
+    /** The running task, unless it waits for the user. */
+    val active get() = running.takeIf { question == null }
+
     private val turn = Mutex()
+    private var unfinished = 0
 
     /** Only a task that watches a `job` can be cancelled: any other change would be made all the same. */
     fun start(@StringRes title: Int = R.string.working, block: suspend Task.() -> Unit) {
+        unfinished++
         scope.launch {
             turn.withLock {
                 // An older notice's Undo would now undo something else.
@@ -53,6 +61,8 @@ class Work(private val context: Context, private val scope: CoroutineScope) {
                     changed()
                 }
             }
+        }.invokeOnCompletion {
+            if (--unfinished == 0) autoLock.onWorkEnded()
         }
     }
 
@@ -75,6 +85,7 @@ class Work(private val context: Context, private val scope: CoroutineScope) {
 
         override fun onProgress(done: ULong, total: ULong?) {
             progress = Progress(done, total)
+            autoLock.onProgress()
         }
 
         fun tell(@StringRes text: Int, vararg arguments: Any) {

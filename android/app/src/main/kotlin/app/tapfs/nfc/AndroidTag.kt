@@ -12,9 +12,9 @@ import android.nfc.tech.Ndef
 import android.nfc.tech.NdefFormatable
 import android.nfc.tech.NfcV
 import android.nfc.tech.TagTechnology
+import android.os.SystemClock
 import android.util.Log
 import app.tapfs.LOG_TAG
-import app.tapfs.R
 import app.tapfs.core.NfcException
 import app.tapfs.core.NfcRead
 import app.tapfs.core.NfcRecord
@@ -26,12 +26,22 @@ import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.withContext
 import java.io.IOException
 
-/** Android's tag as the core's, for one tap. It reports what happens and decides nothing. */
-class AndroidTag(private val tag: Tag) : NfcTag {
+/** The kinds that `Ndef.canMakeReadOnly` may be true for: Type 2, and Type 1 among the others. */
+val LOCKABLE_KINDS = setOf(TagKind.TYPE2, TagKind.OTHER)
+
+/**
+ * Android's tag as the core's, for one tap. It reports what happens and decides nothing.
+ * Unless the tag was `justFound`, what Android read from it then may be out of date.
+ */
+class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) : NfcTag {
     private val ndef: Ndef? = Ndef.get(tag)
     private val formatable: NdefFormatable? = NdefFormatable.get(tag)
 
     @Volatile private var connected: TagTechnology? = null
+
+    /** A lock was asked for, and this phone has none for this kind of tag. */
+    @Volatile var cannotLock = false
+        private set
 
     override suspend fun status(): NfcStatus {
         val state = when {
@@ -43,7 +53,12 @@ class AndroidTag(private val tag: Tag) : NfcTag {
     }
 
     override suspend fun read(fresh: Boolean): NfcRead {
-        val message = if (fresh) using(ndef) { it.ndefMessage } else ndef?.cachedNdefMessage
+        val message = if (fresh || !justFound) {
+            // A tag that has just left reads as null too.
+            using(ndef) { it.ndefMessage ?: if (hasLeft(it)) throw TagLostException() else null }
+        } else {
+            ndef?.cachedNdefMessage
+        }
         val records = message?.records ?: return NfcRead.EmptyOrUnreadable
         return NfcRead.Records(records.map { NfcRecord(it.tnf.toUByte(), it.type, it.id, it.payload) })
     }
@@ -58,11 +73,23 @@ class AndroidTag(private val tag: Tag) : NfcTag {
     }
 
     override suspend fun lock() = using(ndef) {
-        if (!it.canMakeReadOnly() || !it.makeReadOnly()) throw NfcException.Other("this tag cannot be locked")
+        cannotLock = !it.canMakeReadOnly()
+        if (cannotLock) throw NfcException.Other("this phone cannot lock this kind of tag")
+        if (!it.makeReadOnly()) throw IOException()
+    }
+
+    /** Whether Android believes the tag to be there still. It learns better within a second. */
+    suspend fun seemsPresent() = try {
+        using(ndef ?: formatable) { true }
+    } catch (_: NfcException) {
+        false
+    } finally {
+        close()
     }
 
     suspend fun close() {
         withContext(Dispatchers.IO) { quietly { connected?.close() } }
+        connected = null
     }
 
     private fun kind() = when {
@@ -90,11 +117,24 @@ class AndroidTag(private val tag: Tag) : NfcTag {
             throw NfcException.Lost()
         } catch (error: IOException) {
             // A tag that left and a tag that refused give the same bare exception.
-            val present = quietly { technology.isConnected } == true
-            throw if (present) NfcException.Other(error.message ?: "the tag refused") else NfcException.Lost()
+            throw if (hasLeft(technology)) {
+                NfcException.Lost()
+            } else {
+                NfcException.Other(error.message ?: "the tag refused")
+            }
         } catch (error: FormatException) {
             throw NfcException.Other(error.message ?: "the tag refused the message")
         }
+    }
+
+    /** `isConnected` is what the last presence check found, and none runs during a command. So wait for the next. */
+    private fun hasLeft(technology: TagTechnology): Boolean {
+        val deadline = SystemClock.uptimeMillis() + 3 * PRESENCE_CHECK_MILLIS
+        while (quietly { technology.isConnected } == true) {
+            if (SystemClock.uptimeMillis() >= deadline) return false
+            SystemClock.sleep(PRESENCE_CHECK_MILLIS / 5L)
+        }
+        return true
     }
 
     private fun <R> quietly(call: () -> R): R? = try {

@@ -12,6 +12,9 @@ import androidx.core.content.ContextCompat
 import androidx.lifecycle.DefaultLifecycleObserver
 import androidx.lifecycle.LifecycleOwner
 
+/** How often Android looks whether the tag is still there. */
+const val PRESENCE_CHECK_MILLIS = 250
+
 enum class NfcAvailability { ON, OFF, ABSENT }
 
 /** Keeps reader mode on from resume to pause, so that the system never takes a tag from the app. */
@@ -56,8 +59,6 @@ class TagReader(
     )
 
     private companion object {
-        const val PRESENCE_CHECK_MILLIS = 250
-
         // The platform's sound plays before a write, and makes people pull the tag away.
         // FLAG_READER_SKIP_NDEF_CHECK must stay off: without that check no tag has `Ndef`.
         const val FLAGS = NfcAdapter.FLAG_READER_NFC_A or NfcAdapter.FLAG_READER_NFC_B or

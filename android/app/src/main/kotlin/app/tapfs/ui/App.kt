@@ -22,6 +22,9 @@ import androidx.compose.runtime.saveable.rememberSaveableStateHolder
 import androidx.compose.runtime.staticCompositionLocalOf
 import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.res.stringResource
+import androidx.lifecycle.Lifecycle
+import androidx.lifecycle.compose.LocalLifecycleOwner
+import androidx.lifecycle.repeatOnLifecycle
 import app.tapfs.R
 import app.tapfs.files.Handover
 import app.tapfs.model.AppModel
@@ -123,17 +126,14 @@ private fun Notices(model: AppModel, snackbars: SnackbarHostState) {
 private fun Handovers(model: AppModel) {
     val context = LocalContext.current
     val save = rememberLauncherForActivityResult(StartActivityForResult()) { model.transfers.saveTo(it.data?.data) }
-    LaunchedEffect(model) {
-        for (handover in model.transfers.handovers) {
-            val intent = handover.intent(context)
-            model.errand {
-                if (handover.way ==
-                    Handover.Way.SAVE
-                ) {
-                    save.launch(intent)
-                } else {
-                    context.startActivity(intent)
-                }
+    val lifecycle = LocalLifecycleOwner.current.lifecycle
+    LaunchedEffect(model, lifecycle) {
+        // Android drops an activity that is started from the background.
+        lifecycle.repeatOnLifecycle(Lifecycle.State.RESUMED) {
+            for (handover in model.transfers.handovers) {
+                val intent = handover.intent(context)
+                val saves = handover.way == Handover.Way.SAVE
+                model.errand { if (saves) save.launch(intent) else context.startActivity(intent) }
             }
         }
     }

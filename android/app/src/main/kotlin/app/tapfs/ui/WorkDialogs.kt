@@ -1,5 +1,10 @@
 package app.tapfs.ui
 
+import android.Manifest.permission.POST_NOTIFICATIONS
+import android.content.pm.PackageManager.PERMISSION_GRANTED
+import android.os.Build
+import androidx.activity.compose.rememberLauncherForActivityResult
+import androidx.activity.result.contract.ActivityResultContracts.RequestPermission
 import androidx.compose.foundation.Image
 import androidx.compose.foundation.layout.fillMaxWidth
 import androidx.compose.foundation.layout.height
@@ -19,6 +24,7 @@ import app.tapfs.R
 import app.tapfs.core.NameClash
 import app.tapfs.model.Question
 import app.tapfs.model.Work
+import app.tapfs.model.inWords
 import app.tapfs.model.nameOf
 import app.tapfs.model.sizeOf
 import app.tapfs.ui.parts.Choice
@@ -46,17 +52,27 @@ private fun ProgressDialog(task: Work.Task) {
     if (!isTakingLong(task)) return
     val context = LocalContext.current
     val progress = task.progress
-    val total = progress?.total?.takeIf { it > 0u }
-    val cancel = Choice(stringResource(R.string.cancel), onClick = task::cancel).takeIf { progress != null }
-    Prompt(stringResource(task.title), onDismiss = {}, choices = listOfNotNull(cancel), dismiss = null) {
-        if (total == null) {
+    val fraction = progress?.fraction
+    val cancel = Choice(stringResource(R.string.cancel), onClick = task::cancel)
+    val choices = if (progress == null) emptyList() else listOfNotNull(notificationChoice(), cancel)
+    Prompt(stringResource(task.title), onDismiss = {}, choices, dismiss = null) {
+        if (fraction == null) {
             LinearProgressIndicator(Modifier.fillMaxWidth())
-            if (progress != null && progress.done > 0u) Text(context.sizeOf(progress.done))
         } else {
-            LinearProgressIndicator({ progress.done.toFloat() / total.toFloat() }, Modifier.fillMaxWidth())
-            Text(stringResource(R.string.part_of, context.sizeOf(progress.done), context.sizeOf(total)))
+            LinearProgressIndicator({ fraction }, Modifier.fillMaxWidth())
         }
+        progress?.inWords(context)?.let { Text(it) }
     }
+}
+
+/** From Android 13, work goes on in the background all the same, but its notification needs leave. */
+@Composable
+private fun notificationChoice(): Choice? {
+    if (Build.VERSION.SDK_INT < Build.VERSION_CODES.TIRAMISU) return null
+    val context = LocalContext.current
+    var settled by remember { mutableStateOf(context.checkSelfPermission(POST_NOTIFICATIONS) == PERMISSION_GRANTED) }
+    val request = rememberLauncherForActivityResult(RequestPermission()) { settled = true }
+    return Choice(stringResource(R.string.notify_me)) { request.launch(POST_NOTIFICATIONS) }.takeUnless { settled }
 }
 
 @Composable

@@ -22,6 +22,7 @@ import app.tapfs.model.exactSizeOf
 import app.tapfs.model.nameOf
 import app.tapfs.model.parentOf
 import app.tapfs.model.timeOf
+import app.tapfs.nfc.LOCKABLE_KINDS
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.drive.OpenDrive
 import app.tapfs.ui.parts.CheckRow
@@ -167,6 +168,11 @@ private fun StartDialog(open: OpenDrive, close: () -> Unit) {
 
 @Composable
 private fun LockDialog(open: OpenDrive, close: () -> Unit) {
+    if (open.tag?.kind !in LOCKABLE_KINDS) {
+        return Prompt(stringResource(R.string.cannot_lock), close, emptyList(), R.string.ok) {
+            Text(stringResource(R.string.cannot_lock_body))
+        }
+    }
     val taps = LocalModel.current.taps
     var understood by rememberSaveable { mutableStateOf(false) }
     val settled = open.tag?.let { !it.staged && it.unfinished == null } == true

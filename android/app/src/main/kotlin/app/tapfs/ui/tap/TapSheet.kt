@@ -53,7 +53,6 @@ import app.tapfs.ui.browser.recoveryChoices
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Message
 import app.tapfs.ui.parts.Tone
-import app.tapfs.ui.parts.load
 import app.tapfs.ui.startOrTell
 
 private val Announced = Modifier.semantics(mergeDescendants = true) { liveRegion = LiveRegionMode.Assertive }
@@ -76,7 +75,7 @@ fun TapSheet() {
     ) {
         Box(Modifier.keepScreenOn().verticalScroll(rememberScrollState()).padding(top = 8.dp)) {
             when (state) {
-                is TapState.Waiting -> Waiting(state.request)
+                is TapState.Waiting -> Waiting(state.request, state.offersLyingTag)
                 is TapState.Working -> Working(state.stage)
                 is TapState.Ended -> Ended(state)
             }
@@ -85,7 +84,7 @@ fun TapSheet() {
 }
 
 @Composable
-private fun Waiting(request: TapRequest) {
+private fun Waiting(request: TapRequest, offersLyingTag: Boolean) {
     val taps = LocalModel.current.taps
     val practice = request.isPractice
     val write = request.write
@@ -97,7 +96,7 @@ private fun Waiting(request: TapRequest) {
     }
     val icon = if (practice) Icons.Outlined.Science else Icons.Outlined.Contactless
     Message(icon, stringResource(title), request.purpose(LocalContext.current), Announced, Tone.BRAND) {
-        Cautions(write?.content)
+        Cautions(request)
         if (taps.nfc == NfcAvailability.OFF && !practice) TurnOnNfcButton()
         val others = listOfNotNull(
             choice(R.string.pull_away) { taps.tapPractice(pullAway = true) }.takeIf { practice && write != null },
@@ -105,24 +104,22 @@ private fun Waiting(request: TapRequest) {
             anotherTag(request)?.takeIf { write?.content !is TagContent.Staged && !practice },
             choice(R.string.cancel, taps::dismiss),
         )
-        Choices(choice(R.string.tap_practice) { taps.tapPractice() }.takeIf { practice }, others)
+        val main = when {
+            practice -> choice(R.string.tap_practice) { taps.tapPractice() }
+            offersLyingTag -> choice(R.string.use_lying_tag, taps::useLyingTag)
+            else -> null
+        }
+        Choices(main, others)
     }
 }
 
 /** What the tag will not keep as the user sees it now. */
 @Composable
-private fun Cautions(content: TagContent?) {
-    val library = LocalModel.current.library
-    val source = when (content) {
-        is TagContent.Staged -> content.tag
-        is TagContent.FromImage -> content.image
-        else -> return
-    }
-    val summary = load(source) { library.openDrive(source).summary() }?.getOrNull() ?: return
-    val folders = summary.unstoredFolders
+private fun Cautions(request: TapRequest) {
+    val folders = request.unstoredFolders
     listOfNotNull(
         stringResource(R.string.unstored_folders, folders.joinToString()).takeIf { folders.isNotEmpty() },
-        stringResource(R.string.tag_unencrypted).takeIf { summary.item.encrypted },
+        stringResource(R.string.tag_unencrypted).takeIf { request.losesEncryption },
     ).forEach {
         val style = MaterialTheme.typography.bodyMedium
         Text(it, color = MaterialTheme.colorScheme.tertiary, textAlign = TextAlign.Center, style = style)
@@ -170,7 +167,8 @@ private fun Ended(state: TapState.Ended) {
 private fun waysOn(state: TapState.Ended): List<Choice> {
     val taps = LocalModel.current.taps
     val request = state.request
-    val tryAgain = choice(R.string.try_again) { taps.ask(request) }.takeIf { request.action != TapAction.Read }
+    val tryAgain = choice(R.string.try_again) { taps.ask(request) }
+        .takeIf { request.action != TapAction.Read && !state.cannotLock }
     return when (val outcome = state.result.outcome) {
         is TapOutcome.Unformatted -> {
             val format = TapRequest(TapAction.Format, afterwards = request)

@@ -75,6 +75,8 @@ fun TapState.Ended.wording(context: Context): Pair<String, String> = with(contex
 
         TapOutcome.NotVerified -> say(R.string.not_verified, R.string.not_verified_body)
 
+        is TapOutcome.Failed if cannotLock -> say(R.string.cannot_lock, R.string.cannot_lock_body)
+
         is TapOutcome.Failed -> {
             val advice = getString(if (torn == null) R.string.tap_failed_body else R.string.unfinished_body)
             getString(R.string.tap_failed) to "${outcome.detail.sentence()} $advice"
