@@ -29,8 +29,30 @@ jobs:
       - uses: dtolnay/rust-toolchain@1.95.0
         with:
           components: clippy, rustfmt
-          targets: aarch64-linux-android, armv7-linux-androideabi, aarch64-apple-ios
+          targets: aarch64-linux-android, armv7-linux-androideabi, aarch64-apple-ios, aarch64-apple-darwin, x86_64-pc-windows-msvc
       - uses: Swatinem/rust-cache@v2
         with:
           save-if: ${{ github.ref == 'refs/heads/main' }}
       - run: bash .ci/run rust
+
+  desktops:
+    name: Test the core and the command on ${{ matrix.system }}
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    permissions:
+      contents: read
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: dtolnay/rust-toolchain@1.95.0
+      - uses: Swatinem/rust-cache@v2
+        with:
+          save-if: ${{ github.ref == 'refs/heads/main' }}
+      - run: cargo xtask test rust
+      # Gradle runs this on the developer's own system.
+      - run: cargo xtask bindings kotlin target/bindings

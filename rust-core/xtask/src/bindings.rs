@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::shell::{Run, command, step, target_dir};
+use crate::shell::{Run, cargo, command, step, target_dir};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Language {
@@ -26,19 +26,8 @@ pub fn generate(language: Language, out_dir: &Path) -> Result<()> {
         Language::Swift => "swift",
     };
     step(&format!("generating the {language} bindings"));
-    command("cargo").args(["build", "--package", "tapfs-ffi"]).run()?;
-    command("cargo")
-        .args([
-            "run",
-            "--quiet",
-            "--package",
-            "xtask",
-            "--features",
-            "bindgen",
-            "--bin",
-            "uniffi-bindgen",
-            "--",
-        ])
+    cargo("build").args(["--lib", "--bin", "uniffi-bindgen"]).run()?;
+    command(host_library_dir().join("uniffi-bindgen"))
         .args(["generate", "--no-format", "--config", "uniffi.toml", "--language", language, "--out-dir"])
         .arg(std::path::absolute(out_dir)?)
         .arg(host_library_dir().join(format!("{DLL_PREFIX}tapfs_ffi{DLL_SUFFIX}")))

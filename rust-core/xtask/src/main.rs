@@ -3,6 +3,7 @@
 mod android;
 mod bench;
 mod bindings;
+mod cross;
 mod fuzz;
 mod ios;
 mod rust;
@@ -22,6 +23,8 @@ enum Task {
     Lint { part: Option<Part> },
     /// Generate the Kotlin or Swift bindings
     Bindings { language: bindings::Language, out_dir: PathBuf },
+    /// Build, sign and check target/tapfs.apk, with no Android SDK or NDK
+    Apk(android::ApkOptions),
     /// Draw every screen of the Android app into target/screenshots
     Screenshots,
     /// On a Mac: build the XCFramework, generate the Xcode project and test it on a simulator
@@ -66,6 +69,7 @@ fn main() -> Result<()> {
         Task::Test { part } => Part::or_all(part).into_iter().try_for_each(Part::test),
         Task::Lint { part } => Part::or_all(part).into_iter().try_for_each(Part::lint),
         Task::Bindings { language, out_dir } => bindings::generate(language, &out_dir),
+        Task::Apk(options) => android::apk(&options),
         Task::Screenshots => android::screenshots(),
         Task::Xcode(options) => ios::xcode(&options),
         Task::Bench(options) => bench::run(&options),

@@ -5,8 +5,9 @@ use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::thread;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 /// The top of the checkout.
 pub fn root() -> PathBuf {
@@ -46,8 +47,17 @@ pub fn command(program: impl AsRef<OsStr>) -> Command {
     command
 }
 
+/// `cargo VERB` for this machine. A choice of packages changes the features of what they share, and
+/// so builds all that again; every task therefore makes the same choice.
+pub fn cargo(verb: &str) -> Command {
+    let mut cargo = command("cargo");
+    cargo.args([verb, "--locked", "--workspace", "--features", "xtask/bindgen"]);
+    cargo
+}
+
 pub fn find_on_path(program: &str) -> Option<PathBuf> {
-    env::split_paths(&env::var_os("PATH")?).map(|dir| dir.join(program)).find(|path| path.is_file())
+    let file = format!("{program}{}", env::consts::EXE_SUFFIX);
+    env::split_paths(&env::var_os("PATH")?).map(|dir| dir.join(&file)).find(|path| path.is_file())
 }
 
 /// Says what the next step is.
@@ -73,11 +83,24 @@ pub fn apt_install(packages: &[&str]) -> Result<()> {
         .run()
 }
 
+/// Runs two jobs at once, and waits for both.
+pub fn together<A: Send, B>(
+    one: impl FnOnce() -> Result<A> + Send,
+    other: impl FnOnce() -> Result<B>,
+) -> Result<(A, B)> {
+    thread::scope(|scope| {
+        let (one, other) = (scope.spawn(one), other());
+        Ok((one.join().map_err(|_| anyhow!("a build thread panicked"))??, other?))
+    })
+}
+
 pub trait Run {
     /// Runs to the end, and fails unless the exit status is 0.
     fn run(&mut self) -> Result<()>;
     /// Like `run`, returning the trimmed standard output.
     fn read(&mut self) -> Result<String>;
+    /// Like `run`, for a tool whose many words matter only when it fails.
+    fn run_quietly(&mut self) -> Result<()>;
 }
 
 impl Run for Command {
@@ -90,5 +113,13 @@ impl Run for Command {
         let output = self.stderr(Stdio::inherit()).output().with_context(|| format!("starting {program}"))?;
         ensure!(output.status.success(), "{program} failed ({})", output.status);
         Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+    }
+
+    fn run_quietly(&mut self) -> Result<()> {
+        let program = self.get_program().to_string_lossy().into_owned();
+        let output = self.output().with_context(|| format!("starting {program}"))?;
+        let said = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+        ensure!(output.status.success(), "{program} failed ({}):\n{said}", output.status);
+        Ok(())
     }
 }

@@ -45,14 +45,14 @@ pub fn output(path: &str) -> PathBuf {
 }
 
 impl Build {
-    pub fn new() -> Result<Self> {
+    pub fn new(oldest_jdk: u32) -> Result<Self> {
         let read = |path: &str| -> Result<Table> {
             fs::read_to_string(source(path))?.parse().with_context(|| format!("reading android/{path}"))
         };
         let (catalogue, groups) =
             (Catalogue(read("gradle/libs.versions.toml")?), read("host/artifacts.toml")?);
         catalogue.check(&groups)?;
-        Ok(Self { jdk: Jdk::find_or_install()?, catalogue, groups })
+        Ok(Self { jdk: Jdk::find_or_install(oldest_jdk)?, catalogue, groups })
     }
 
     pub fn fetch(&self, group: &str) -> Result<Artifacts> {
@@ -115,7 +115,8 @@ impl Build {
 
     fn merge_manifests(&self, libraries: &Artifacts) -> Result<PathBuf> {
         let out = output("manifest");
-        let main = [source("app/src/main/AndroidManifest.xml")];
+        let own @ [main, overlay] =
+            &["app/src/main/AndroidManifest.xml", "host/AndroidManifest.xml"].map(source);
         let others = join_paths(&libraries.in_aars("AndroidManifest.xml"))?;
         let properties = [
             format!("PACKAGE={PACKAGE}"),
@@ -124,14 +125,16 @@ impl Build {
             "VERSION_CODE=1".into(),
             format!("VERSION_NAME={}", env!("CARGO_PKG_VERSION")),
         ];
-        refresh(&out, &main, &(&others, &properties), || {
+        refresh(&out, own, &(&others, &properties), || {
             self.jdk
                 .java(&self.fetch("builder")?.jars)?
                 .args(["com.android.manifmerger.Merger", "--remove-tools-declarations"])
                 .args(["--log", "WARNING", "--namespace", PACKAGE])
                 .args(properties.iter().flat_map(|property| ["--property", property]))
                 .arg("--main")
-                .args(&main)
+                .arg(main)
+                .arg("--overlays")
+                .arg(overlay)
                 .arg("--libs")
                 .arg(&others)
                 .arg("--out")

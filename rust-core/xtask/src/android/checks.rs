@@ -1,12 +1,12 @@
-//! ktlint, Android Lint, R8, and a compile of the test that only an emulator can run.
+//! ktlint, Android Lint, and a compile of the test that only an emulator can run.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 
 use super::build::{App, Build, output, source};
-use super::files::{empty_dir, refresh, walk};
+use super::files::{empty_dir, walk};
 use crate::shell::{Run, step};
 
 pub fn ktlint(build: &Build) -> Result<()> {
@@ -64,34 +64,4 @@ pub fn android_lint(build: &Build, app: &App) -> Result<()> {
         .arg("--jdk-home")
         .arg(&build.jdk.home)
         .run()
-}
-
-/// Shrinks the app as a release build does, which fails on a missing class or a bad keep rule.
-pub fn shrink(build: &Build, app: &App) -> Result<()> {
-    let out = output("r8");
-    let own_rules =
-        [source("app/proguard-rules.pro"), source("host/r8-rules.pro"), app.resources.join("rules.pro")];
-    let rules: Vec<PathBuf> = [own_rules.to_vec(), app.libraries.in_aars("proguard.txt")].concat();
-    let builder = build.fetch("builder")?.jars;
-    refresh(&out, &[&app.classes[..], &rules].concat(), &(&builder, app.classpath()), || {
-        step("R8");
-        let program = out.join("app.jar");
-        let mut jar = build.jdk.tool("jar");
-        jar.args(["--create", "--no-compress", "--file"]).arg(&program);
-        for classes in &app.classes {
-            jar.arg("-C").arg(classes).arg(".");
-        }
-        jar.run()?;
-
-        let mut r8 = build.jdk.java(&builder)?;
-        r8.args(["com.android.tools.r8.R8", "--release", "--min-api", build.catalogue.version("minSdk")?]);
-        r8.arg("--no-data-resources");
-        for (flag, path) in [("--output", &out), ("--lib", &app.platform), ("--lib", &build.jdk.home)] {
-            r8.arg(flag).arg(path);
-        }
-        for file in &rules {
-            r8.arg("--pg-conf").arg(file);
-        }
-        r8.arg(program).args(&app.libraries.jars).run()
-    })
 }

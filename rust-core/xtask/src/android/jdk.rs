@@ -10,24 +10,26 @@ use anyhow::{Context, Result};
 
 use crate::shell::{apt_install, cache_dir, command, find_on_path};
 
-/// Robolectric needs this release to run API 36.
-const OLDEST_RELEASE: u32 = 21;
+/// The oldest releases that will do.
+pub const FOR_BUILDING: u32 = 17;
+pub const FOR_ROBOLECTRIC: u32 = 21;
 
 pub struct Jdk {
     pub home: PathBuf,
 }
 
 impl Jdk {
-    pub fn find_or_install() -> Result<Self> {
-        if let Some(jdk) = Self::find() {
+    pub fn find_or_install(oldest: u32) -> Result<Self> {
+        // Every task takes the same one where it can, and so reuses the others' work.
+        if let Some(jdk) = Self::find(FOR_ROBOLECTRIC).or_else(|| Self::find(oldest)) {
             return Ok(jdk);
         }
-        let advice = format!("install JDK {OLDEST_RELEASE} or later, and set JAVA_HOME to it");
-        apt_install(&[&format!("openjdk-{OLDEST_RELEASE}-jdk-headless")]).context(advice.clone())?;
-        Self::find().context(advice)
+        let advice = format!("install JDK {oldest} or later, and set JAVA_HOME to it");
+        apt_install(&["default-jdk-headless"]).context(advice.clone())?;
+        Self::find(oldest).context(advice)
     }
 
-    fn find() -> Option<Self> {
+    fn find(oldest: u32) -> Option<Self> {
         let chosen = env::var_os("JAVA_HOME").map(PathBuf::from);
         let on_path = find_on_path("javac")
             .and_then(|javac| Some(javac.canonicalize().ok()?.ancestors().nth(2)?.to_path_buf()));
@@ -40,7 +42,7 @@ impl Jdk {
             .into_iter()
             .chain(on_path)
             .chain(installed)
-            .find(|home| home.join("bin/javac").is_file() && release(home) >= Some(OLDEST_RELEASE))?;
+            .find(|home| home.join("bin/javac").is_file() && release(home) >= Some(oldest))?;
         Some(Self { home })
     }
 
@@ -69,6 +71,8 @@ impl Jdk {
         let mut archive = OsString::from("-XX:SharedArchiveFile=");
         archive.push(cache_dir("android")?.join(format!("{name}.jsa")));
         let mut java = self.java(classpath)?;
+        // JDK 17 lacks the first of these.
+        java.arg("-XX:+IgnoreUnrecognizedVMOptions");
         java.args(["-XX:+AutoCreateSharedArchive", "-Xlog:disable"]).arg(archive);
         Ok(java)
     }

@@ -1,5 +1,6 @@
 //! The host build of the Android app: the same sources as the Gradle build, run under Robolectric.
 
+mod apk;
 mod artifacts;
 mod build;
 mod catalogue;
@@ -8,34 +9,28 @@ mod files;
 mod jdk;
 mod suites;
 
-use std::thread;
+use anyhow::Result;
 
-use anyhow::{Result, anyhow};
-
+pub use self::apk::{ApkOptions, apk};
 use self::build::Build;
+use self::jdk::{FOR_BUILDING, FOR_ROBOLECTRIC};
 use self::suites::Suites;
-use crate::shell::target_dir;
+use crate::shell::{target_dir, together};
 
 pub fn test() -> Result<()> {
-    let build = Build::new()?;
+    let build = Build::new(FOR_ROBOLECTRIC)?;
     Suites::compile(&build, &build.app()?)?.test()
 }
 
 pub fn lint() -> Result<()> {
-    let build = Build::new()?;
-    checks::ktlint(&build)?;
-    let app = build.app()?;
-    // R8 takes longer than all the rest together.
-    thread::scope(|scope| {
-        let shrinking = scope.spawn(|| checks::shrink(&build, &app));
-        checks::compile_instrumented_test(&build, &app)?;
-        checks::android_lint(&build, &app)?;
-        shrinking.join().map_err(|_| anyhow!("the thread that ran R8 panicked"))?
-    })
+    let build = Build::new(FOR_BUILDING)?;
+    let (_, app) = together(|| checks::ktlint(&build), || build.app())?;
+    together(|| checks::compile_instrumented_test(&build, &app), || checks::android_lint(&build, &app))
+        .map(drop)
 }
 
 pub fn screenshots() -> Result<()> {
-    let build = Build::new()?;
+    let build = Build::new(FOR_ROBOLECTRIC)?;
     let dir = target_dir().join("screenshots");
     files::empty_dir(&dir)?;
     Suites::compile(&build, &build.app()?)?.screenshots(&dir)

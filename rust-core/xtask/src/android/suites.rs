@@ -9,7 +9,7 @@ use std::thread;
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::build::{App, Build, output, source};
-use super::files::{empty_dir, refresh, walk};
+use super::files::{digest, empty_dir, refresh, walk};
 use crate::bindings::host_library_dir;
 use crate::shell::{Run, root, step};
 
@@ -19,16 +19,32 @@ const FILTER: &str = "TAPFS_ANDROID_TESTS";
 const LEVEL: &str = "TAPFS_ANDROID_API";
 
 pub struct Suites<'a> {
-    build: &'a Build,
-    classpath: Vec<PathBuf>,
+    pub build: &'a Build,
+    /// The compiled tests, and what tells Robolectric of the app.
+    pub tests: Vec<PathBuf>,
+    /// JUnit and Robolectric.
+    pub frameworks: Vec<PathBuf>,
+    pub app: Vec<PathBuf>,
+    /// The folder that holds the core's shared library.
+    pub core: PathBuf,
 }
 
 impl<'a> Suites<'a> {
     pub fn compile(build: &'a Build, app: &App) -> Result<Self> {
-        let jars = [build.fetch("test")?.jars, build.fetch("android-test")?.jars, app.classpath()].concat();
+        let frameworks = [build.fetch("test")?.jars, build.fetch("android-test")?.jars].concat();
+        let jars = [frameworks.clone(), app.classpath()].concat();
         let tests = build.kotlin("tests", &source("host/tests"), &app.classes, &jars, &["-Werror"])?;
-        let classpath = [vec![tests, configure(app)?, source("host/resources")], app.classes.clone(), jars];
-        Ok(Self { build, classpath: classpath.concat() })
+        Ok(Self {
+            build,
+            tests: vec![
+                tests,
+                configure(&app.manifest, &app.resources.join("resources.apk"))?,
+                source("host/resources"),
+            ],
+            frameworks,
+            app: [app.classes.clone(), app.classpath()].concat(),
+            core: host_library_dir(),
+        })
     }
 
     pub fn test(&self) -> Result<()> {
@@ -37,9 +53,9 @@ impl<'a> Suites<'a> {
             Err(_) => vec![self.level("minSdk")?, self.level("targetSdk")?],
         };
         // The core keeps one set of callbacks per process, so each API level needs its own JVM.
-        let mut runs = vec![self.runner("bindings", "JVM", &[])?];
+        let mut runs = vec![self.runner("tests/bindings", "JVM", &[])?];
         for level in levels {
-            runs.push(self.robolectric("flows", &level)?);
+            runs.push(self.robolectric("tests/flows", &level, &[])?);
         }
         step("testing the Android app");
         run_together(runs)
@@ -47,34 +63,34 @@ impl<'a> Suites<'a> {
 
     pub fn screenshots(&self, dir: &Path) -> Result<()> {
         step(&format!("drawing the screens into {}", dir.display()));
-        let mut run = self.robolectric("screenshots", &self.level("targetSdk")?)?;
+        let mut run = self.robolectric("tests/screenshots", &self.level("targetSdk")?, &[])?;
         run.command.env("TAPFS_SCREENSHOTS", dir);
         run_together(vec![run])
     }
 
-    fn level(&self, name: &str) -> Result<String> {
+    pub fn level(&self, name: &str) -> Result<String> {
         self.build.catalogue.version(name).map(str::to_owned)
     }
 
-    fn robolectric(&self, package: &str, level: &str) -> Result<Runner> {
+    pub fn robolectric(&self, folder: &str, level: &str, more: &[String]) -> Result<Runner> {
         let options = [
             format!("-Drobolectric.dependency.dir={}", link_platform(self.build, level)?.display()),
             format!("-Drobolectric.enabledSdks={level}"),
             "-Drobolectric.offline=true".into(),
             "-Drobolectric.graphicsMode=NATIVE".into(),
         ];
-        self.runner(package, &format!("API {level}"), &options)
+        self.runner(folder, &format!("API {level}"), &[&options, more].concat())
     }
 
-    /// A JVM that runs the test classes in one package under `host/tests`.
-    fn runner(&self, package: &str, label: &str, options: &[String]) -> Result<Runner> {
+    /// A JVM that runs the test classes in one folder under `host`.
+    pub fn runner(&self, folder: &str, label: &str, options: &[String]) -> Result<Runner> {
         let scratch = output("scratch").join(label.replace(' ', "-"));
         empty_dir(&scratch)?;
-        let mut command = self.build.jdk.java(&self.classpath)?;
+        let mut command = self.build.jdk.java(&[&self.tests[..], &self.frameworks, &self.app].concat())?;
         command
             .arg(format!("-Djava.io.tmpdir={}", scratch.display()))
-            .arg(format!("-Djna.library.path={}", host_library_dir().display()))
-            .arg(format!("-Djava.library.path={}", host_library_dir().display()))
+            .arg(format!("-Djna.library.path={}", self.core.display()))
+            .arg(format!("-Djava.library.path={}", self.core.display()))
             .args(options)
             .arg(format!("-Dtapfs.fixtures={}", root().join("fixtures").display()))
             .args(["-Djava.awt.headless=true", "-Dfile.encoding=UTF-8"])
@@ -86,7 +102,8 @@ impl<'a> Suites<'a> {
             .arg("app.tapfs.harness.RunnerKt")
             .arg(label)
             .arg(env::var(FILTER).unwrap_or_default());
-        for file in walk(&source("host/tests").join(package))? {
+        let package = folder.rsplit('/').next().unwrap_or(folder);
+        for file in walk(&source("host").join(folder))? {
             let name = file.file_stem().and_then(|name| name.to_str()).unwrap_or_default();
             if name.ends_with("Test") {
                 command.arg(format!("app.tapfs.{package}.{name}"));
@@ -98,13 +115,13 @@ impl<'a> Suites<'a> {
     }
 }
 
-struct Runner {
-    command: Command,
+pub struct Runner {
+    pub command: Command,
     /// Where the JVM writes how many tests it ran.
     count: PathBuf,
 }
 
-fn run_together(runners: Vec<Runner>) -> Result<()> {
+pub fn run_together(runners: Vec<Runner>) -> Result<()> {
     let counts = thread::scope(|scope| {
         let threads: Vec<_> = runners
             .into_iter()
@@ -128,14 +145,14 @@ fn run_together(runners: Vec<Runner>) -> Result<()> {
 }
 
 /// Writes the resource through which Robolectric finds the app.
-fn configure(app: &App) -> Result<PathBuf> {
-    let out = output("test-config");
+pub fn configure(manifest: &Path, resources: &Path) -> Result<PathBuf> {
+    let out = output("test-config").join(digest(&resources));
     let dir = out.join("com/android/tools");
     fs::create_dir_all(&dir)?;
     let properties = format!(
         "android_merged_manifest={}\nandroid_resource_apk={}\nandroid_custom_package=app.tapfs\n",
-        app.manifest.join("AndroidManifest.xml").display(),
-        app.resources.join("resources.apk").display(),
+        manifest.join("AndroidManifest.xml").display(),
+        resources.display(),
     );
     fs::write(dir.join("test_config.properties"), properties)?;
     Ok(out)

@@ -67,8 +67,13 @@ fn build_library(target: &str) -> Result<PathBuf> {
 
 fn test_on_simulator() -> Result<()> {
     let devices = command("xcrun").args(["simctl", "list", "devices", "available", "--json"]).read()?;
-    let iphone = newest_iphone(&serde_json::from_str(&devices)?)
-        .context("there is no iPhone simulator; `xcodebuild -downloadPlatform iOS` installs one")?;
+    let sdk = command("xcrun").args(["--sdk", "iphonesimulator", "--show-sdk-version"]).read()?;
+    let iphone = newest_iphone(&serde_json::from_str(&devices)?, &sdk).with_context(|| {
+        format!(
+            "there is no iPhone simulator from iOS {OLDEST_IOS} to this Xcode's {sdk}; \
+             `xcodebuild -downloadPlatform iOS` installs one"
+        )
+    })?;
     step("running XCTest and the UI test on a simulator");
     let results = output_dir()?.join("TapFS.xcresult");
     remove_earlier(&results)?;
@@ -95,10 +100,14 @@ fn remove_earlier(bundle: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The id of an iPhone on the newest iOS in the list that `simctl` gives.
-fn newest_iphone(list: &Value) -> Option<String> {
+/// The id of an iPhone on the newest iOS that the app and the selected Xcode's `sdk` can use.
+///
+/// `simctl` also lists the runtimes that a later Xcode on the same Mac installed.
+fn newest_iphone(list: &Value, sdk: &str) -> Option<String> {
+    let release = |text: &str| -> Vec<u32> { text.split(['.', '-']).take(2).flat_map(str::parse).collect() };
+    let usable = release(OLDEST_IOS)..=release(sdk);
     let iphones = list["devices"].as_object()?.iter().filter_map(|(runtime, devices)| {
-        let version: Vec<u32> = runtime.split_once(".iOS-")?.1.split('-').flat_map(str::parse).collect();
+        let version = Some(release(runtime.split_once(".iOS-")?.1)).filter(|found| usable.contains(found))?;
         let is_iphone =
             |device: &&Value| device["name"].as_str().is_some_and(|name| name.starts_with("iPhone"));
         Some((version, devices.as_array()?.iter().find(is_iphone)?["udid"].as_str()?.to_owned()))
@@ -113,14 +122,16 @@ mod tests {
     use super::newest_iphone;
 
     #[test]
-    fn picks_an_iphone_on_the_newest_ios() {
+    fn picks_an_iphone_on_the_newest_ios_that_xcode_can_use() {
         let list = json!({"devices": {
             "com.apple.CoreSimulator.SimRuntime.iOS-9-3": [{"name": "iPhone 6", "udid": "old"}],
+            "com.apple.CoreSimulator.SimRuntime.iOS-18-5": [{"name": "iPhone 16", "udid": "earlier"}],
             "com.apple.CoreSimulator.SimRuntime.iOS-26-2":
                 [{"name": "iPad Air", "udid": "pad"}, {"name": "iPhone 17", "udid": "new"}],
             "com.apple.CoreSimulator.SimRuntime.watchOS-27-0": [{"name": "Apple Watch", "udid": "watch"}],
         }});
-        assert_eq!(newest_iphone(&list).as_deref(), Some("new"));
-        assert_eq!(newest_iphone(&json!({"devices": {}})), None);
+        assert_eq!(newest_iphone(&list, "26.2").as_deref(), Some("new"));
+        assert_eq!(newest_iphone(&list, "26.1").as_deref(), Some("earlier"));
+        assert_eq!(newest_iphone(&list, "18.0"), None);
     }
 }

@@ -1,21 +1,18 @@
 //! Tests and lint for the Rust workspace, and for the scripts and workflows around it.
 
-mod phones;
+mod other_systems;
 mod python;
 mod scripts;
 
 use anyhow::Result;
 
 use crate::fuzz;
-use crate::shell::{Run, command, step};
+use crate::shell::{Run, cargo, command, step};
 
 pub fn test() -> Result<()> {
     let python = python::with_sfs_reader_packages()?;
     step("testing the Rust core and the command");
-    command("cargo")
-        .args(["test", "--workspace", "--locked", "--no-fail-fast"])
-        .env("TAPFS_PYTHON", python)
-        .run()
+    cargo("test").arg("--no-fail-fast").env("TAPFS_PYTHON", python).run()
 }
 
 /// The quick checks come first.
@@ -28,5 +25,5 @@ pub fn lint() -> Result<()> {
         .args(["clippy", "--workspace", "--all-targets", "--locked", "--", "-D", "warnings"])
         .run()?;
     fuzz::lint()?;
-    phones::lint()
+    other_systems::lint()
 }

@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 
 use crate::shell::{Run, apt_install, cache_dir, command, find_on_path, root, step};
 
+const PYTHON: &str = if cfg!(windows) { "python" } else { "python3" };
 const SFS_READER_REQUIREMENTS: &str = "rust-core/tapfs/tests/sfs_reader/requirements.txt";
 
 /// An interpreter that can run the tests' independent SFS reader.
@@ -17,13 +18,13 @@ pub fn with_sfs_reader_packages() -> Result<PathBuf> {
     Ok(environment("the SFS reader's Python packages", &requirements)?.join("python"))
 }
 
-/// The `bin` folder of an environment that holds `requirements`, given as pip reads them.
+/// The programs' folder of an environment that holds `requirements`, given as pip reads them.
 pub fn environment(purpose: &str, requirements: &str) -> Result<PathBuf> {
-    if find_on_path("python3").is_none() {
+    if find_on_path(PYTHON).is_none() {
         apt_install(&["python3", "python3-venv"])?;
     }
     let interpreter =
-        command("python3").args(["-c", "import sys; print(sys.executable, sys.version)"]).read()?;
+        command(PYTHON).args(["-c", "import sys; print(sys.executable, sys.version)"]).read()?;
     let mut key = DefaultHasher::new();
     (interpreter, requirements).hash(&mut key);
     let dir = cache_dir("python")?.join(format!("{:016x}", key.finish()));
@@ -31,14 +32,14 @@ pub fn environment(purpose: &str, requirements: &str) -> Result<PathBuf> {
     // Another checkout may be installing the same.
     let lock = File::create(dir.with_extension("lock"))?;
     lock.lock()?;
-    let (bin, finished) = (dir.join("bin"), dir.join("finished"));
+    let (bin, finished) = (dir.join(if cfg!(windows) { "Scripts" } else { "bin" }), dir.join("finished"));
     if !finished.exists() {
         // Debian leaves this part of the standard library out.
-        if !command("python3").args(["-c", "import ensurepip"]).output()?.status.success() {
+        if !command(PYTHON).args(["-c", "import ensurepip"]).output()?.status.success() {
             apt_install(&["python3-venv"])?;
         }
         step(&format!("installing {purpose} into {}", dir.display()));
-        command("python3").args(["-m", "venv", "--clear"]).arg(&dir).run()?;
+        command(PYTHON).args(["-m", "venv", "--clear"]).arg(&dir).run()?;
         let list = dir.join("requirements.txt");
         fs::write(&list, requirements)?;
         command(bin.join("python"))
