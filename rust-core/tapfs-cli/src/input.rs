@@ -7,10 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tapfs::ndef::Record;
 use tapfs::transfer::{self, Source};
-use tapfs::{Entry, Error, Image, Info, NameSource, OpenOptions, Password, VolumePath};
+use tapfs::{Entry, Error, Format, Image, Info, NameSource, OpenOptions, Password, VolumePath};
 
 use crate::failure::{Failure, Result};
-use crate::{output, passwords};
+use crate::output::{count, shell_word};
+use crate::{home, output, passwords};
+
+const DELETED_SHOWN: usize = 20;
 
 /// What gets past hashed names and locks.
 #[derive(clap::Args)]
@@ -51,24 +54,41 @@ impl Access {
         let options = options.names(names).passwords(move |path, failed| {
             if muted.load(Ordering::Relaxed) { None } else { source(path, failed) }
         });
-        Image::open(path, options).map_err(|error| match error {
+        let image = Image::open(path, options).map_err(|error| match error {
             Error::Io { .. } | Error::Invalid(_) => error.into(),
             // No other command would get further.
             Error::Damaged(_) => Failure::new(error.to_string()).about(path),
             _ => Failure::from(error).about(path),
-        })
+        })?;
+        image.journal_note().into_iter().for_each(output::warn);
+        Ok(image)
     }
 
-    /// Tells a folder, a ZIP file and an image apart by what they are.
-    pub fn tree(&self, path: &Path) -> Result<Tree> {
+    /// Keeps the files that these options name from being overwritten with a copy of `source`.
+    pub fn protect(&self, source: &mut Source<'_>) {
+        self.names.iter().chain(&self.password_file).for_each(|file| source.protect(file));
+    }
+
+    /// Tells a folder, a ZIP file and an image apart by what they are. A torn tag needs `even_torn`.
+    pub fn tree(&self, path: &Path, even_torn: bool) -> Result<Tree> {
         Ok(if path.is_dir() {
             Tree::Folder(path.to_owned())
         } else if transfer::is_zip(path) {
             Tree::Zip(path.to_owned())
         } else {
-            Tree::Image(Box::new(self.open(path, OpenOptions::default())?))
+            let image = self.open(path, OpenOptions::default())?;
+            match is_torn(&image, path) {
+                true if even_torn => output::warn(home::TORN),
+                true => return Err(home::refuse_torn(path)),
+                false => {}
+            }
+            Tree::Image(Box::new(image))
         })
     }
+}
+
+pub fn is_torn(image: &Image, file: &Path) -> bool {
+    image.format() == Format::NEFS && home::is_torn(file)
 }
 
 #[derive(clap::Args)]
@@ -82,23 +102,76 @@ pub struct ImageArgs {
 
 impl ImageArgs {
     pub fn read(&self) -> Result<Image> {
+        let image = self.read_unjudged()?;
+        if is_torn(&image, &self.file) {
+            output::warn(format!("{}; {}", home::TORN, home::ways_out_of_tear(&self.file)));
+        }
+        Ok(image)
+    }
+
+    pub fn read_unjudged(&self) -> Result<Image> {
         self.access.open(&self.file, OpenOptions::default())
     }
 
     pub fn write(&self) -> Result<Image> {
-        self.access.open(&self.file, OpenOptions::default().write())
+        let folders = home::folder().map(|home| home.join("displaced")).into_iter();
+        let folders = folders.chain([self.file.with_added_extension("displaced")]);
+        let mut image = self
+            .access
+            .open(&self.file, folders.fold(OpenOptions::default().write(), OpenOptions::keep_displaced_in))?;
+        if is_torn(&image, &self.file) {
+            // An edit would seal the mix, which would then pass for a whole tree.
+            if !image.records().is_some_and(|records| tapfs::ndef::is_blank(&records)) {
+                return Err(home::refuse_torn(&self.file));
+            }
+            output::warn("a write to this tag is unfinished; `tapfs tag history` has both its sides");
+        }
+        Ok(image)
+    }
+
+    fn without_asking<T: Default>(&self, look: impl FnOnce() -> tapfs::Result<T>) -> T {
+        self.access.muted.store(true, Ordering::Relaxed);
+        let seen = look().unwrap_or_default();
+        self.access.muted.store(false, Ordering::Relaxed);
+        seen
     }
 
     /// The deleted entries that can be seen without another password.
     pub fn deleted_in_sight(&self, image: &mut Image) -> Vec<Entry> {
-        self.access.muted.store(true, Ordering::Relaxed);
-        let deleted = image.deleted(&VolumePath::ROOT).unwrap_or_default();
-        self.access.muted.store(false, Ordering::Relaxed);
-        deleted
+        self.without_asking(|| image.deleted(&VolumePath::ROOT))
+    }
+
+    pub fn locked_in_sight(&self, image: &mut Image) -> Vec<Entry> {
+        let listing = self.without_asking(|| image.walk(&VolumePath::ROOT));
+        listing.entries.into_iter().filter(|entry| entry.locked).collect()
+    }
+
+    /// Names the deleted files that hold the room, the largest first, if there are any.
+    pub fn explain_full(&self, image: &mut Image, error: &Error) -> Option<Failure> {
+        let mut deleted = matches!(error, Error::Full { .. }).then(|| self.deleted_in_sight(image))?;
+        deleted.sort_by_key(|entry| std::cmp::Reverse((entry.is_folder(), entry.size)));
+        let row = |entry: &Entry| match entry.is_folder() {
+            true => format!("{}/", entry.path),
+            false => format!("{} ({})", entry.path, count(entry.size, "byte")),
+        };
+        let more =
+            (deleted.len() > DELETED_SHOWN).then(|| format!("and {} more", deleted.len() - DELETED_SHOWN));
+        let advice = format!(
+            "`tapfs purge {}` wipes them all, and `tapfs rm --hard` wipes one",
+            shell_word(&self.file)
+        );
+        (!deleted.is_empty()).then(|| {
+            Failure::new(format!("{error}; these deleted files still hold room:"))
+                .listing(deleted.iter().take(DELETED_SHOWN).map(row).chain(more))
+                .advise(advice)
+        })
     }
 
     /// Words `error`. A path that is missing may be deleted, or hidden behind hashes.
     pub fn explain(&self, image: &mut Image, error: Error) -> Failure {
+        if let Some(failure) = self.explain_full(image, &error) {
+            return failure;
+        }
         let Error::NotFound(missing) = &error else { return error.into() };
         let Ok(missing) = VolumePath::parse(missing) else { return error.into() };
         // A deleted folder hides nothing if a live one has taken its place.
@@ -129,23 +202,24 @@ pub enum Tree {
 }
 
 impl Tree {
+    /// Says what is amiss with an image.
     pub fn source(&mut self) -> Result<Source<'_>> {
+        let Some(info) = self.info()? else { return self.quiet_source() };
+        info.warnings.iter().for_each(output::warn);
+        if !info.faults.is_empty() {
+            output::warn("the image is damaged; `tapfs check` names every fault");
+        }
+        self.quiet_source().inspect(|source| note_unsure_names(source.entries()))
+    }
+
+    pub fn quiet_source(&mut self) -> Result<Source<'_>> {
         Ok(match self {
             Self::Empty => Source::empty(),
             Self::Folder(path) => Source::folder(path)?,
             Self::Zip(path) => {
                 Source::zip(path).map_err(|error| Failure::new(error.to_string()).about(path))?
             }
-            Self::Image(image) => {
-                let info = image.info()?;
-                info.warnings.iter().for_each(output::warn);
-                if !info.faults.is_empty() {
-                    output::warn("the image is damaged; `tapfs check` names every fault");
-                }
-                let source = Source::image(image)?;
-                note_unsure_names(source.entries());
-                source
-            }
+            Self::Image(image) => Source::image(image)?,
         })
     }
 
@@ -181,18 +255,8 @@ pub fn unknown_names(image: &mut Image) -> usize {
     entries.iter().filter(|entry| entry.name_source == NameSource::Unknown).count()
 }
 
-/// The entry that is listed at `path`. Unlike [`Image::entry`], it never matches by hash alone.
-pub fn listed_entry(image: &mut Image, path: &VolumePath) -> Result<Option<Entry>> {
-    let Some(parent) = path.parent() else { return Ok(Some(image.entry(path)?)) };
-    match image.list(&parent) {
-        Ok(listing) => Ok(listing.entries.into_iter().find(|entry| entry.path == *path)),
-        Err(Error::NotFound(_) | Error::Invalid(_)) => Ok(None),
-        Err(error) => Err(error.into()),
-    }
-}
-
 pub fn is_listed_folder(image: &mut Image, path: &VolumePath) -> Result<bool> {
-    Ok(listed_entry(image, path)?.is_some_and(|entry| entry.is_folder()))
+    Ok(image.listed(path)?.is_some_and(|entry| entry.is_folder()))
 }
 
 /// Whether `typed` means a folder to put things in: it ends in `/`, or is one already.

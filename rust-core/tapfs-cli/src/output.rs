@@ -75,6 +75,13 @@ pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// The first few of `items`, and how many more there are.
+pub fn some_of(items: &[impl Display], shown: usize) -> String {
+    let mut words: Vec<String> = items.iter().take(shown).map(ToString::to_string).collect();
+    words.extend((items.len() > shown).then(|| format!("and {} more", items.len() - shown)));
+    words.join(", ")
+}
+
 /// RFC 3339 in UTC, to the second; `None` for a time that it cannot express.
 pub fn timestamp(time: SystemTime) -> Option<String> {
     let seconds = match time.duration_since(UNIX_EPOCH) {

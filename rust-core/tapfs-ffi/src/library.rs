@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 
 use tapfs::library::{ItemId, Library};
@@ -22,6 +23,7 @@ pub struct DriveLibrary {
     drives: Mutex<HashMap<ItemId, Arc<Drive>>>,
     /// Taps take turns. It guards no data, and nothing but another tap waits for it.
     pub(crate) field: tokio::sync::Semaphore,
+    pub(crate) erase_overwrites: AtomicBool,
 }
 
 #[uniffi::export]
@@ -37,6 +39,7 @@ impl DriveLibrary {
             started: Once::new(),
             drives: Mutex::default(),
             field: tokio::sync::Semaphore::new(1),
+            erase_overwrites: AtomicBool::new(false),
         }
     }
 

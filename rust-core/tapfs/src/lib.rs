@@ -23,11 +23,12 @@ mod testkit;
 pub mod transfer;
 mod volume;
 
-pub use crate::image::{EditReport, Editor, Image, Info, OpenOptions};
+pub use crate::image::{Displaced, EditReport, Editor, Image, Info, OpenOptions};
 pub use error::{Error, Result};
 #[cfg(fuzzing)]
 pub use formats::sfs::forge as forge_sfs;
 pub use formats::{CreateOptions, Format};
+pub use host::{ignores_signal, wind_down};
 pub use job::Job;
 pub use password::Password;
 pub use path::VolumePath;

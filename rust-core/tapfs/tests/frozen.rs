@@ -108,3 +108,44 @@ fn the_frozen_library_keeps_its_torn_write_history_edits_names_and_undo() {
     assert_eq!(site.list(&path("pages")).unwrap().entries[0].path, path("pages/remembered.txt"));
     assert_eq!(text(&mut site, "pages/remembered.txt"), "first");
 }
+
+#[test]
+fn a_frozen_journal_applies_to_its_half_written_image() {
+    let folder = tempfile::tempdir().unwrap();
+    copy_folder(&frozen("journal-v1"), folder.path());
+    let mut image = Image::open(folder.path().join("image"), options()).unwrap();
+    let mut wanted = tree();
+    wanted[2].1 = b"Hello again\n".to_vec();
+    assert_eq!(files_of(&mut image), wanted);
+    image.edit(&Job::default(), |_| Ok(())).unwrap();
+    drop(image);
+    let mut alone = Image::from_bytes(fs::read(folder.path().join("image")).unwrap(), options()).unwrap();
+    assert_eq!((files_of(&mut alone), alone.check(&Job::default()).unwrap()), (wanted, Vec::new()));
+}
+
+/// Each tag held the file `n` full of A. A write of B was torn and, on `twice.bin`, then one of C.
+#[test]
+fn frozen_torn_writes_are_finished_and_restored() {
+    for (file, last_tried) in [("ntag.bin", b'B'), ("classic.bin", b'B'), ("twice.bin", b'C')] {
+        for finishes in [true, false] {
+            let home = tempfile::tempdir().unwrap();
+            copy_folder(&frozen("torn-v1"), home.path());
+            let (library, tag) =
+                (Library::new(home.path()), SimulatedTag::open(home.path().join(file)).unwrap());
+            let id = library.find_simulated(&tag).unwrap().unwrap();
+            let content = if finishes { Content::Unfinished } else { Content::BeforeUnfinished }(id.clone());
+            let action = TapAction::Write { content, target: Target::Tag(id) };
+            assert_eq!(
+                block_on(library.tap(&tag, &action, &|_| {})).unwrap().outcome,
+                TapOutcome::Written,
+                "{file}"
+            );
+            let on_tag = files_of(&mut Image::from_bytes(tag.dump(), OpenOptions::default()).unwrap());
+            assert_eq!(
+                on_tag,
+                [("n".to_owned(), vec![if finishes { last_tried } else { b'A' }; 300])],
+                "{file}"
+            );
+        }
+    }
+}

@@ -7,9 +7,9 @@ use serde_json::json;
 use tapfs::{Error, Fault, Image, VolumePath, transfer};
 
 use crate::failure::{Failure, Result};
-use crate::input::ImageArgs;
+use crate::input::{ImageArgs, is_torn};
 use crate::output::{self, count};
-use crate::progress;
+use crate::{home, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,7 +24,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    let mut image = if args.repair { args.image.write()? } else { args.image.read()? };
+    let mut image = if args.repair { args.image.write()? } else { args.image.read_unjudged()? };
+    let is_torn = is_torn(&image, &args.image.file);
     let mut faults = check(&mut image)?;
     let mut repaired = Vec::new();
     if args.repair && !faults.is_empty() {
@@ -36,7 +37,8 @@ pub fn run(args: &Args) -> Result {
     let info = image.info()?;
     let locked = if info.encrypted { locked_paths(&mut image)? } else { Vec::new() };
     if args.json {
-        let (faults, repaired) = (output::faults_json(&faults), output::faults_json(&repaired));
+        let (mut faults, repaired) = (output::faults_json(&faults), output::faults_json(&repaired));
+        faults.extend(is_torn.then(|| json!({"kind": "unfinished", "place": "/", "detail": home::TORN})));
         output::json(
             &json!({"faults": faults, "repaired": repaired, "warnings": info.warnings, "locked": locked}),
         )?;
@@ -46,9 +48,12 @@ pub fn run(args: &Args) -> Result {
             .iter()
             .for_each(|path| output::warn(format!("{path} is locked, so its content was not checked")));
         output::lines(repaired.iter().map(|fault| format!("repaired: {fault}")))?;
-        if faults.is_empty() {
+        if faults.is_empty() && !is_torn {
             output::line(if repaired.is_empty() { "No damage found" } else { "No damage is left" })?;
         }
+    }
+    if is_torn {
+        return Err(home::refuse_torn(&args.image.file).listing(faults));
     }
     if faults.is_empty() {
         return Ok(());

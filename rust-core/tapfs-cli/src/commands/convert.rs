@@ -91,7 +91,10 @@ impl Target {
 }
 
 pub fn create(args: &CreateArgs) -> Result {
-    let tree = args.from.as_ref().map_or(Ok(Tree::Empty), |from| args.options.access.tree(from))?;
+    let tree = args
+        .from
+        .as_ref()
+        .map_or(Ok(Tree::Empty), |from| args.options.access.tree(from, args.options.skip))?;
     args.options.make(tree, &args.image)
 }
 
@@ -100,7 +103,7 @@ pub fn convert(args: &ConvertArgs) -> Result {
         return Err(Failure::new(format!("{} cannot be converted onto itself", args.image.display()))
             .advise("choose another name for the result"));
     }
-    args.options.make(args.options.access.tree(&args.image)?, &args.out)
+    args.options.make(args.options.access.tree(&args.image, args.options.skip)?, &args.out)
 }
 
 impl Options {
@@ -127,15 +130,21 @@ impl Options {
             .advise("`tapfs records` shows them, and --format ndef, hex or flipper keeps them"));
         }
         match self.format {
-            Target::Image(format) => self.make_image(&mut tree.source()?, format, out)?,
+            Target::Image(format) => self.make_image(&mut self.guarded(tree.source()?), format, out)?,
             Target::Dump(form) => self.make_dump(&mut tree, form, out)?,
-            Target::Zip => extract::to_zip(&mut tree, out, self.force)?,
-            Target::Folder => extract::to_folder(&mut tree, out, self.force)?,
+            Target::Zip => extract::to_zip(&mut self.guarded(tree.source()?), out, self.force)?,
+            Target::Folder => extract::to_folder(&mut self.guarded(tree.source()?), out, self.force)?,
         }
         if expects_secrecy && !self.is_encrypted() {
             output::note(format!("{} is not encrypted", out.display()));
         }
         Ok(())
+    }
+
+    fn guarded<'a>(&self, mut source: Source<'a>) -> Source<'a> {
+        self.access.protect(&mut source);
+        self.new_password_file.iter().for_each(|file| source.protect(file));
+        source
     }
 
     fn is_shaped(&self) -> bool {
@@ -178,7 +187,7 @@ impl Options {
         let mut options = self.create_options();
         options.password = format.limits().passwords.then(|| self.new_password()).transpose()?;
         prepare(source, format, &options, self.skip)?;
-        progress::show_while_saving("Writing", |job| transfer::create(out, format, source, &options, job))
+        progress::show("Writing", |job| transfer::create(out, format, source, &options, job))
             .map_err(suggest_skip)?;
         if let Some(label) = source.label().filter(|_| !format.limits().labels) {
             output::note(format!("{} has no volume names, so \"{label}\" is not kept", format.title()));
@@ -203,7 +212,7 @@ impl Options {
                 as_message(&mut source, &options).map_err(suggest_skip)?
             }
         };
-        transfer::write_dump(out, &records, form, self.force)?;
+        transfer::write_dump_of(&self.guarded(tree.quiet_source()?), out, &records, form, self.force)?;
         let bytes = count(ndef::encoded_len(&records), "byte");
         output::line(format!("Made {}: an NDEF message of {bytes}", out.display()))
     }

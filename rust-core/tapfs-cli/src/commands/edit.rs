@@ -4,7 +4,10 @@ use tapfs::{Editor, Image, VolumePath};
 
 use crate::failure::{Failure, Result};
 use crate::input::{ImageArgs, is_listed_folder, parse_paths, unknown_names};
+use crate::output::{shell_word, some_of};
 use crate::{output, progress};
+
+const PATHS_SHOWN: usize = 5;
 
 /// Runs one edit, and says what it did beyond what was asked.
 pub fn apply(
@@ -12,7 +15,11 @@ pub fn apply(
     changes: impl FnOnce(&mut Editor<'_>) -> tapfs::Result<()>,
 ) -> tapfs::Result<()> {
     let report = progress::show("Writing", |job| image.edit(job, changes))?;
-    report.replaced_by_hash.iter().for_each(note_replaced_by_hash);
+    if !report.replaced.is_empty() {
+        output::note(format!("replaced {}", some_of(&report.replaced, PATHS_SHOWN)));
+    }
+    note_replaced_by_hash(&report.replaced_by_hash);
+    note_displaced(image);
     for folder in report.dropped_folders {
         output::note(format!(
             "{folder}/ is gone too: {} cannot store an empty folder",
@@ -22,10 +29,24 @@ pub fn apply(
     Ok(())
 }
 
-pub fn note_replaced_by_hash(path: &VolumePath) {
-    output::note(format!(
-        "{path} replaced the entry that had its hash; with --names, another name's entry is spared"
-    ));
+pub fn note_replaced_by_hash(paths: &[VolumePath]) {
+    if !paths.is_empty() {
+        let paths = some_of(paths, PATHS_SHOWN);
+        output::note(format!(
+            "{paths} replaced the entry that had its hash; with --names, another name's entry is spared"
+        ));
+    }
+}
+
+pub fn note_displaced(image: &Image) {
+    if let Some(displaced) = image.displaced() {
+        output::note(format!(
+            "another name can have the same hash, so what was at {} is kept for a while; \
+             `tapfs extract {} DIR` brings it back",
+            some_of(&displaced.paths, PATHS_SHOWN),
+            shell_word(&displaced.kept_in),
+        ));
+    }
 }
 
 /// What to say after a change to a folder among `paths` whose files may not all be known by name.
@@ -57,7 +78,9 @@ pub struct MkdirArgs {
 
 pub fn mkdir(args: &MkdirArgs) -> Result {
     let paths = parse_paths(&args.paths)?;
-    Ok(apply(&mut args.image.write()?, |editor| paths.iter().try_for_each(|path| editor.make_folder(path)))?)
+    let mut image = args.image.write()?;
+    apply(&mut image, |editor| paths.iter().try_for_each(|path| editor.make_folder(path)))
+        .map_err(|error| args.image.explain(&mut image, error))
 }
 
 #[derive(clap::Args)]

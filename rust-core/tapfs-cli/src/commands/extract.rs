@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use tapfs::transfer::{self, Report};
+use tapfs::Error;
+use tapfs::transfer::{self, Report, Source};
 
 use crate::failure::{Failure, Result};
-use crate::input::{ImageArgs, Tree, is_plain_ndef};
+use crate::input::{ImageArgs, is_plain_ndef};
 use crate::output::{self, count};
 use crate::progress;
 
@@ -21,26 +22,30 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    to_folder(&mut args.image.access.tree(&args.image.file)?, &args.dir, args.force)
-}
-
-pub fn to_folder(tree: &mut Tree, dir: &Path, force: bool) -> Result {
+    let mut tree = args.image.access.tree(&args.image.file, false)?;
     if tree.info()?.is_some_and(|info| is_plain_ndef(&info)) {
         output::note("this tag has no file system; `tapfs records` shows what it holds");
     }
     let mut source = tree.source()?;
-    conclude(
-        progress::show_while_saving("Extracting", |job| transfer::extract(&mut source, dir, force, job))?,
-        dir,
-    )
+    args.image.access.protect(&mut source);
+    to_folder(&mut source, &args.dir, args.force)
 }
 
-pub fn to_zip(tree: &mut Tree, path: &Path, force: bool) -> Result {
-    let mut source = tree.source()?;
-    conclude(
-        progress::show_while_saving("Packing", |job| transfer::write_zip(path, &mut source, force, job))?,
-        path,
-    )
+pub fn to_folder(source: &mut Source<'_>, dir: &Path, force: bool) -> Result {
+    conclude(progress::show("Extracting", |job| transfer::extract(source, dir, force, job))?, dir)
+}
+
+pub fn to_zip(source: &mut Source<'_>, path: &Path, force: bool) -> Result {
+    match progress::show("Packing", |job| transfer::write_zip(path, source, force, job)) {
+        Err(Error::CannotHold(missing)) => {
+            Err(Failure::new(format!("{} is not replaced, because the new file would lack:", path.display()))
+                .listing(missing)
+                .advise(
+                    "choose a name that is free to save the rest; --password-file FILE opens what is locked",
+                ))
+        }
+        report => conclude(report?, path),
+    }
 }
 
 fn conclude(report: Report, place: &Path) -> Result {

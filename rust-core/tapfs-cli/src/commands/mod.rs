@@ -10,6 +10,7 @@ mod ls;
 mod mv;
 mod passwd;
 mod put;
+mod reclaim;
 mod records;
 mod remove;
 mod tag;
@@ -74,6 +75,12 @@ pub enum Command {
         after_help = "Example:\n  tapfs ls vault.sfs --deleted\n  tapfs restore vault.sfs notes/todo.txt"
     )]
     Restore(remove::RestoreArgs),
+    /// Wipe all the deleted files of an SFS image, for good
+    #[command(after_help = "Example:\n  tapfs ls vault.sfs --deleted\n  tapfs purge vault.sfs")]
+    Purge(reclaim::Args),
+    /// Rewrite a NiceFS or SFS image without the gaps that edits leave
+    #[command(after_help = "Example:\n  tapfs compact disk.img")]
+    Compact(reclaim::Args),
     /// Show or change the volume name
     #[command(after_help = "Example:\n  tapfs label card.bin \"Front door\"")]
     Label(edit::LabelArgs),
@@ -88,7 +95,7 @@ pub enum Command {
     )]
     Records(records::Args),
     /// Set or change the password of an SFS image, or of a file or folder in it
-    #[command(after_help = "Examples:\n  tapfs passwd vault.sfs\n  \
+    #[command(after_help = "Examples:\n  tapfs passwd vault.sfs\n  tapfs passwd vault.sfs --new-key\n  \
                             tapfs passwd vault.sfs taxes --password-file old.txt --new-password-file new.txt")]
     Passwd(passwd::Args),
     /// Write, restore and erase simulated tags
@@ -110,6 +117,8 @@ impl Command {
             Self::Rm(args) => remove::rm(&args),
             Self::Mv(args) => mv::run(&args),
             Self::Restore(args) => remove::restore(&args),
+            Self::Purge(args) => reclaim::purge(&args),
+            Self::Compact(args) => reclaim::compact(&args),
             Self::Label(args) => edit::label(&args),
             Self::Check(args) => check::run(&args),
             Self::Records(args) => records::run(&args),

@@ -1,10 +1,12 @@
 //! `tapfs mv`.
 
+use std::collections::HashSet;
+
 use tapfs::{Error, Image, Removal, VolumePath};
 
 use super::edit::{apply, note_replaced_by_hash, partly_known_folder};
 use crate::failure::{Failure, Result};
-use crate::input::{ImageArgs, is_listed_folder, listed_entry, means_folder, parse_paths};
+use crate::input::{ImageArgs, is_listed_folder, means_folder, parse_paths};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -29,15 +31,15 @@ pub fn run(args: &Args) -> Result {
         return Err(Failure::new(format!("\"{to}\" is not a folder, so it cannot take several entries"))
             .advise("end it with / to make it one"));
     }
-    let mut moves: Vec<Move<'_>> = Vec::new();
+    let (mut moves, mut targets) = (Vec::new(), HashSet::new());
     for from in &sources {
         let to = if into_folder && !from.is_root() { to.join(from.name())? } else { to.clone() };
-        if moves.iter().any(|earlier| earlier.to == to) {
+        if !targets.insert(to.clone()) {
             return Err(
                 Failure::new(format!("two of these would both become \"{to}\"")).advise("rename one first")
             );
         }
-        let in_the_way = listed_entry(&mut image, &to)?.filter(|_| *from != to && !from.is_root());
+        let in_the_way = image.listed(&to)?.filter(|_| *from != to && !from.is_root());
         match &in_the_way {
             Some(entry) if entry.is_folder() => {
                 return Err(Failure::new(format!("the folder \"{to}\" already exists"))
@@ -89,7 +91,7 @@ fn make_moves(args: &Args, image: &mut Image, moves: &mut [Move<'_>]) -> Result 
         step.replaces = true;
         by_hash.push(step.to.clone());
     }
-    by_hash.iter().for_each(note_replaced_by_hash);
+    note_replaced_by_hash(&by_hash);
     Ok(())
 }
 

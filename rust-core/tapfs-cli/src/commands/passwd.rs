@@ -7,7 +7,7 @@ use tapfs::VolumePath;
 use super::edit::apply;
 use crate::failure::{Failure, Result};
 use crate::input::ImageArgs;
-use crate::{output, passwords};
+use crate::{output, passwords, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,6 +21,9 @@ pub struct Args {
     /// Take PATH's own password away, so that its folder's opens it
     #[arg(long, requires = "path", conflicts_with = "new_password_file")]
     remove: bool,
+    /// Also encrypt it all again under a new key, which no old copy and old password can give away
+    #[arg(long, conflicts_with = "remove")]
+    new_key: bool,
 }
 
 pub fn run(args: &Args) -> Result {
@@ -41,6 +44,10 @@ pub fn run(args: &Args) -> Result {
         drop(image.read(&entry, 0)?);
     }
     let new = (!args.remove).then(|| passwords::new(args.new_password_file.as_deref(), &path)).transpose()?;
+    if let Some(new) = new.as_ref().filter(|_| args.new_key) {
+        progress::show("Encrypting", |job| image.renew_key(&path, new, job))?;
+        return output::line(format!("Set the password and a new key of {}", passwords::in_words(&path)));
+    }
     apply(&mut image, |editor| editor.set_password(&path, new.as_ref()))?;
     let done = if args.remove { "Removed" } else { "Set" };
     output::line(format!("{done} the password of {}", passwords::in_words(&path)))

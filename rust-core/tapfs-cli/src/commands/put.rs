@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tapfs::transfer::{self, Shrunk, Source};
 use tapfs::{Error, Image, NewFile, VolumePath};
 
-use super::edit::apply;
+use super::edit::{apply, note_displaced};
 use crate::failure::{Failure, Result};
 use crate::input::{ImageArgs, means_folder};
 use crate::{output, progress};
@@ -55,11 +55,18 @@ fn put_file(args: &Args, file: &NewFile, data: impl Read + IsTerminal) -> Result
     let image = &mut args.image.write()?;
     let path = args.file_path(image)?;
     if args.fit {
-        let shrunk = progress::show("Writing", |job| transfer::put_fitted(image, &path, file, data, job))?;
+        let was_there = image.listed(&path)?.is_some();
+        let shrunk = progress::show("Writing", |job| transfer::put_fitted(image, &path, file, data, job));
+        let shrunk = shrunk.map_err(|error| args.image.explain(image, error))?;
+        if was_there && shrunk.as_ref().is_none_or(|shrunk| shrunk.to == path) {
+            output::note(format!("replaced {path}"));
+        }
+        note_displaced(image);
         return output::lines(shrunk.iter().map(describe_shrunk));
     }
     apply(image, |editor| editor.put(&path, file, data)).map_err(|error| match error {
-        Error::Full { .. } => Failure::from(error).advise("make room, or add --fit to shrink a picture"),
+        Error::Full { .. } => (args.image.explain_full(image, &error))
+            .unwrap_or_else(|| Failure::from(error).advise("make room, or add --fit to shrink a picture")),
         _ => error.into(),
     })
 }
@@ -83,7 +90,8 @@ fn put_folder(args: &Args, image: &mut Image) -> Result {
         None => VolumePath::ROOT.join(own_name(&args.source).or_else(|_| own_name(&host))?)?,
     };
     let (format, mut source) = (image.format(), Source::folder(&args.source)?);
-    Ok(apply(image, |editor| transfer::put_tree(editor, format, &folder, &mut source))?)
+    apply(image, |editor| transfer::put_tree(editor, format, &folder, &mut source))
+        .map_err(|error| args.image.explain(image, error))
 }
 
 impl Args {

@@ -4,7 +4,7 @@ use tapfs::{Entry, Error, Removal, VolumePath};
 
 use super::edit::{apply, partly_known_folder};
 use crate::failure::{Failure, Result};
-use crate::input::{ImageArgs, listed_entry, parse_paths};
+use crate::input::{ImageArgs, parse_paths};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub fn rm(args: &RmArgs) -> Result {
     let paths = parse_paths(&args.paths)?;
     let mut image = args.image.write()?;
     for path in paths.iter().filter(|path| !args.recursive && !path.is_root()) {
-        if let Some(folder) = listed_entry(&mut image, path)?.filter(|entry| entry.is_folder())
+        if let Some(folder) = image.listed(path)?.filter(|entry| entry.is_folder())
             && (folder.locked || !image.list(path)?.entries.is_empty())
         {
             return Err(

@@ -8,7 +8,11 @@ mod encryption;
 mod limits;
 mod pictures;
 mod reading;
+mod safety;
 mod shell;
+#[cfg(target_os = "linux")]
+mod signals;
 mod tags;
+mod tears;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -1,5 +1,7 @@
 //! What a tap is asked to do. Tags and images are named by their item's id.
 
+use std::sync::atomic::Ordering;
+
 use tapfs::library::{self, Content, ItemId, Target};
 
 use crate::DriveLibrary;
@@ -43,6 +45,7 @@ pub enum TagContent {
     FromImage {
         image: String,
     },
+    /// See `DriveLibrary::set_erase_overwrites`.
     Erased,
 }
 
@@ -70,6 +73,16 @@ pub struct WritePlan {
     pub slow: bool,
 }
 
+#[uniffi::export]
+impl DriveLibrary {
+    /// Whether `Erased` first overwrites all the tag's memory, where the old bytes otherwise stay.
+    ///
+    /// It holds until it is set again, and is not saved. A torn erase is finished as it was begun.
+    pub fn set_erase_overwrites(&self, overwrites: bool) {
+        self.erase_overwrites.store(overwrites, Ordering::Relaxed);
+    }
+}
+
 impl DriveLibrary {
     pub(super) fn core_action(&self, action: TapAction) -> Result<library::TapAction> {
         Ok(match action {
@@ -91,6 +104,9 @@ impl DriveLibrary {
             TagContent::FromImage { image } => self
                 .drive(&ItemId::parse(&image)?)?
                 .with(|drive| Ok(drive.tag_content(&tapfs::Job::default())?))?,
+            TagContent::Erased if self.erase_overwrites.load(Ordering::Relaxed) => {
+                Content::NothingOverwritten
+            }
             TagContent::Erased => Content::Nothing,
         })
     }

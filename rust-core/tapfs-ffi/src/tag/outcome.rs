@@ -41,6 +41,7 @@ pub enum TapOutcome {
         capacity: u64,
     },
     OtherTag,
+    /// Or it may be a clone of the tag that was meant.
     /// Nothing was written. The tag's new content is in its history, and the edits stay staged.
     ChangedMeanwhile,
     Lost,
@@ -83,7 +84,7 @@ impl From<library::TapOutcome> for TapOutcome {
             Core::ReadOnly => Self::ReadOnly,
             Core::TooSmall { needed, capacity } => Self::TooSmall { needed, capacity },
             Core::OtherTag => Self::OtherTag,
-            Core::ChangedMeanwhile => Self::ChangedMeanwhile,
+            Core::ChangedMeanwhile | Core::MaybeClone => Self::ChangedMeanwhile,
             Core::Lost => Self::Lost,
             Core::TimedOut => Self::TimedOut,
             Core::NotVerified => Self::NotVerified,

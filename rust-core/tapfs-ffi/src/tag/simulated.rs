@@ -30,6 +30,11 @@ impl SimulatedTag {
         self.0.pull_after(bytes);
     }
 
+    /// If the next write is torn, the page that it was at is left erased.
+    pub fn erase_page_on_tear(&self) {
+        self.0.spoil_on_tear(simulated::Spoilage::Zeros);
+    }
+
     pub fn present(&self) {
         self.0.present();
     }

@@ -18,6 +18,12 @@ pub(super) const MAX_MESSAGE: usize = 0xFFFE;
 /// Real tags have one or two.
 const MAX_CONTROL_TLVS: usize = 16;
 
+/// A TLV's length field.
+pub(crate) fn tlv_length(len: usize) -> Vec<u8> {
+    let [high, low] = (len as u16).to_be_bytes();
+    if len < usize::from(LONG_LENGTH) { vec![low] } else { vec![LONG_LENGTH, high, low] }
+}
+
 pub(crate) struct Slot {
     layout: Layout,
     /// The addresses from the length field to the end of the data area, without trailers and lock bytes.
@@ -175,13 +181,11 @@ impl Slot {
         if needed > available {
             return Err(Error::Full { needed, available });
         }
-        let [high, low] = (message.len() as u16).to_be_bytes();
-        let (length, end): (&[u8], &[u8]) = match self.layout {
-            Layout::Type4 => (&[high, low], &[]),
-            _ if message.len() < usize::from(LONG_LENGTH) => (&[low], &[TLV_END]),
-            _ => (&[LONG_LENGTH, high, low], &[TLV_END]),
+        let (length, end): (Vec<u8>, &[u8]) = match self.layout {
+            Layout::Type4 => ((message.len() as u16).to_be_bytes().into(), &[]),
+            _ => (tlv_length(message.len()), &[TLV_END]),
         };
-        let bytes = [length, message, later, end].concat();
+        let bytes = [&length, message, later, end].concat();
         let cells = self.writable(memory);
         let all = &cells[..bytes.len().min(cells.len())];
         all.iter().zip(bytes).for_each(|(address, byte)| memory.bytes[*address] = byte);

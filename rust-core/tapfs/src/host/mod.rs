@@ -4,15 +4,21 @@
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
 
+mod draft;
+mod wind_down;
+
 use std::fs::File;
 use std::io;
 use std::path::Path;
 
+pub(crate) use draft::Draft;
+pub use system::ignores_signal;
 pub(crate) use system::{
     FileId, NAME_RULES, create_file, create_folder, is_disk, mode, open_folder_to_set_time, open_locked,
-    read_at, replace_locked, sync, write_at,
+    read_at, share_like, sync, write_at,
 };
-use tempfile::NamedTempFile;
+pub use wind_down::wind_down;
+pub(crate) use wind_down::{Unfinished, Uninterrupted};
 
 /// Unix permission bits, which the umask narrows. Windows ignores them: a file inherits its folder's rights.
 pub(crate) const ANYONE: u32 = 0o666;
@@ -26,11 +32,18 @@ pub(crate) enum NameRules {
     Windows,
 }
 
-/// A hidden file in `folder`, which is removed unless it is persisted.
-pub(crate) fn create_draft(folder: &Path, mode: u32) -> io::Result<NamedTempFile> {
-    let draft = tempfile::Builder::new().prefix(".tapfs-").make_in(folder, |path| create_file(path, mode));
-    // The cause would name the draft, which means nothing to the user.
-    draft.map_err(|error| error.kind().into())
+/// Makes a folder and those above it, durably and for their owner alone.
+pub(crate) fn create_private_folders(path: &Path) -> io::Result<()> {
+    let missing: Vec<&Path> =
+        path.ancestors().take_while(|at| !at.as_os_str().is_empty() && !at.exists()).collect();
+    missing.into_iter().rev().try_for_each(|folder| {
+        match create_folder(folder, 0o700) {
+            // Another process has just made it.
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists && folder.is_dir() => Ok(()),
+            made => made,
+        }
+        .and_then(|()| sync_parent(folder))
+    })
 }
 
 /// Makes the creation, renaming or removal of `path` survive a power cut.

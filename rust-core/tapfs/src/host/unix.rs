@@ -1,17 +1,19 @@
 //! Linux, Android, macOS and iOS.
 
-use std::fs::{self, DirBuilder, File, Metadata};
+use std::fs::{self, DirBuilder, File, Metadata, Permissions};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::{DirBuilderExt, FileExt, FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{
+    DirBuilderExt, FileExt, FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown,
+};
 use std::path::Path;
 
 use fs4::TryLockError;
 use rustix::io::Errno;
-use tempfile::NamedTempFile;
 
 use super::NameRules;
 
 pub const NAME_RULES: NameRules = NameRules::Unix;
+pub const REPLACES_OPEN_FILES: bool = true;
 
 /// Equal for all the names of one file.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,11 +70,25 @@ pub fn open_locked(path: &Path, write: bool) -> io::Result<Option<File>> {
     }
 }
 
-/// Puts `draft` in the place of the file that `held` keeps locked.
-pub fn replace_locked<Held>(draft: NamedTempFile, path: &Path, held: Held) -> io::Result<()> {
-    draft.persist(path)?;
-    drop(held);
-    Ok(())
+/// Lets those read and write `file`, which is its owner's alone, who may do so with `original`.
+pub fn share_like(file: &File, original: &Metadata) -> io::Result<()> {
+    let has_its_group =
+        file.metadata()?.gid() == original.gid() || fchown(file, None, Some(original.gid())).is_ok();
+    let mode = original.mode() & 0o066;
+    let open_to_all = mode & mode >> 3 & 0o006;
+    file.set_permissions(Permissions::from_mode(
+        0o600 | if has_its_group { mode } else { open_to_all * 0o011 },
+    ))
+}
+
+/// Whether the process was started to ignore this signal, as `nohup` does.
+#[expect(unsafe_code)]
+pub fn ignores_signal(signal: i32) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {

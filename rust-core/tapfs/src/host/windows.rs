@@ -5,11 +5,11 @@ use std::io::{self, ErrorKind};
 use std::os::windows::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
 
-use tempfile::NamedTempFile;
-
 use super::NameRules;
 
 pub const NAME_RULES: NameRules = NameRules::Windows;
+/// So a file is let go first. Whoever opens it in between makes the replacement fail.
+pub const REPLACES_OPEN_FILES: bool = false;
 
 const FILE_SHARE_READ: u32 = 0x1;
 const FILE_SHARE_DELETE: u32 = 0x4;
@@ -75,10 +75,12 @@ pub fn open_locked(path: &Path, write: bool) -> io::Result<Option<File>> {
     }
 }
 
-/// An open file cannot be replaced, so it is let go first. Whoever opens it in between makes this fail.
-pub fn replace_locked<Held>(draft: NamedTempFile, path: &Path, held: Held) -> io::Result<()> {
-    drop(held);
-    Ok(draft.into_temp_path().persist(path)?)
+pub fn share_like(_: &File, _: &Metadata) -> io::Result<()> {
+    Ok(())
+}
+
+pub fn ignores_signal(_: i32) -> bool {
+    false
 }
 
 pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {

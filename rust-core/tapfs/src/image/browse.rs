@@ -14,6 +14,11 @@ impl Image {
         self.find_or_adopt(path, NameSource::Guessed)?.ok_or_else(|| Error::NotFound(path.to_string()))
     }
 
+    /// The entry that is listed at `path`, if any. Unlike [`Image::entry`], it never matches by hash alone.
+    pub fn listed(&mut self, path: &VolumePath) -> Result<Option<Entry>> {
+        self.find(path)
+    }
+
     /// The entries of one folder, in stored order.
     pub fn list(&mut self, folder: &VolumePath) -> Result<Listing> {
         let folder = self.folder(folder)?;
@@ -125,13 +130,6 @@ impl Image {
         Ok(listing)
     }
 
-    /// Fails on damage, which may hide more.
-    pub(super) fn paths_in(&mut self, folder: &Entry) -> Result<HashSet<VolumePath>> {
-        let Listing { entries, faults } = self.children(folder)?;
-        let paths = entries.into_iter().map(|entry| entry.path).collect();
-        faults.into_iter().next().map_or(Ok(paths), |fault| Err(Error::Damaged(fault)))
-    }
-
     pub(super) fn deleted_children(&mut self, folder: &Entry) -> Result<Vec<Entry>> {
         let mut listing = self.volume.list_deleted(folder)?;
         listing.number_repeats();
@@ -147,36 +145,18 @@ impl Image {
         }
     }
 
-    pub(crate) fn find(&mut self, path: &VolumePath) -> Result<Option<Entry>> {
-        let mut entry = self.volume.root()?;
-        for name in path.names() {
-            if !entry.is_folder() {
-                return Ok(None);
-            }
-            let folder = self.unlocked(entry)?;
-            let Listing { entries, faults } = self.children(&folder)?;
-            entry = match (
-                entries.into_iter().find(|entry| entry.path.name() == name),
-                faults.into_iter().next(),
-            ) {
-                (Some(entry), _) => entry,
-                // It may be in the part that cannot be read.
-                (None, Some(fault)) => return Err(Error::Damaged(fault)),
-                (None, None) => return Ok(None),
-            };
-        }
-        Ok(Some(entry))
-    }
-
     /// Like `find`, but also takes an entry that has the path's hash and a name no surer than `at_most`.
     pub(super) fn find_or_adopt(&mut self, path: &VolumePath, at_most: NameSource) -> Result<Option<Entry>> {
-        match self.find(path)? {
-            None if self.volume.adopt_name(path, at_most)? => {
-                self.invalidate_entries();
-                self.find(path)
-            }
-            found => Ok(found),
+        self.find(path)?.map_or_else(|| self.adopt(path, at_most), |found| Ok(Some(found)))
+    }
+
+    /// For a path that is not listed.
+    pub(super) fn adopt(&mut self, path: &VolumePath, at_most: NameSource) -> Result<Option<Entry>> {
+        if !self.volume.adopt_name(path, at_most)? {
+            return Ok(None);
         }
+        self.invalidate_entries();
+        self.find(path)
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::edit::refuse;
+use super::editor::refuse;
 use crate::error::IoContext;
 use crate::formats::Contents;
 use crate::storage::{Disk, FileStorage, MemoryStorage, SideFile, Storage};
@@ -26,9 +26,15 @@ impl NewImage<'_> {
         obstacles
     }
 
-    pub fn to_file(&self, path: &Path, contents: &mut dyn Contents, job: &Job) -> Result<()> {
+    pub fn to_file(
+        &self,
+        path: &Path,
+        readers: Readers,
+        contents: &mut dyn Contents,
+        job: &Job,
+    ) -> Result<()> {
         self.ensure_possible()?;
-        write_new_file(path, self.options.overwrite, Readers::USUAL, |file| {
+        write_new_file(path, self.options.overwrite, readers, |file| {
             self.write(Arc::new(FileStorage::new(file.try_clone()?)), contents, job)
         })
     }
@@ -65,7 +71,14 @@ pub(crate) struct Readers(pub u32);
 
 impl Readers {
     pub const USUAL: Self = Self(0o777);
-    pub const OWNER: Self = Self(host::OWNER_ONLY);
+    pub const OWNER: Self = Self(0o700);
+
+    /// For a copy of what is at `path`: whoever may read that, and the copy's owner.
+    pub fn of(path: &Path) -> Self {
+        let mode = path.metadata().ok().and_then(|found| host::mode(&found)).unwrap_or(Self::USUAL.0);
+        let class = |bits: u32| if mode & bits & 0o444 == 0 { 0 } else { bits };
+        Self(Self::OWNER.0 | class(0o070) | class(0o007))
+    }
 }
 
 /// Lets `write` fill a file that appears at `path` whole and durable, or not at all.
@@ -89,17 +102,14 @@ pub(crate) fn write_new_file(
     };
     let folder = path.parent().unwrap_or(Path::new(""));
     let mode = replaced.as_ref().and_then(|(_, mode)| *mode).unwrap_or(host::ANYONE) & readers.0;
-    let draft = host::create_draft(folder, mode).doing("create", path)?;
-    write(draft.as_file())?;
-    host::sync(draft.as_file()).doing("write", path)?;
-    let placed = if overwrite {
-        host::replace_locked(draft, path, replaced)
-    } else {
-        draft.persist_noclobber(path).map(drop).map_err(Into::into)
-    };
-    match placed {
-        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => return Err(exists()),
-        result => result.doing("create", path)?,
+    let draft = host::Draft::create(folder, mode).doing("create", path)?;
+    write(draft.file())?;
+    host::sync(draft.file()).doing("write", path)?;
+    let _whole = host::Uninterrupted::begin();
+    if overwrite {
+        draft.replace(path, replaced).doing("create", path)?;
+    } else if draft.place_if_free(path).doing("create", path)?.is_some() {
+        return Err(exists());
     }
     // A journal left by an earlier file of this name must not be read over the new one.
     SideFile::journal_of(path, true)?.set_len(0)?;

@@ -2,18 +2,26 @@
 
 mod browse;
 pub(crate) mod create;
+mod displaced;
 mod edit;
+mod editor;
+mod index;
+#[cfg(test)]
+mod tests;
 mod unlock;
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub use edit::{EditReport, Editor};
+pub use displaced::Displaced;
+pub use edit::EditReport;
+pub use editor::Editor;
 
+use self::index::Index;
 use crate::ndef::Record;
-use crate::storage::{Disk, FileStorage, Journal, MemoryStorage, SideFile, Storage};
+use crate::storage::{Disk, FileStorage, Journal, Leftover, MemoryStorage, SideFile, Storage};
 use crate::volume::Volume;
 use crate::{Detail, Fault, Format, Job, Limits, Password, Result, VolumePath};
 
@@ -24,9 +32,19 @@ pub struct OpenOptions {
     write: bool,
     names: Vec<String>,
     passwords: Option<PasswordSource>,
+    displaced_folders: Vec<PathBuf>,
 }
 
 impl OpenOptions {
+    /// Where names are hashed, keeps a copy of each file that an edit displaces: see [`Image::displaced`].
+    ///
+    /// Of several folders, the first that can be written is used. It keeps the last 1,000 edits' files,
+    /// as far as they fit in 256 MiB beside the latest.
+    pub fn keep_displaced_in(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.displaced_folders.push(folder.into());
+        self
+    }
+
     /// Allows edits, and keeps everyone else out while the image is open.
     pub fn write(self) -> Self {
         Self { write: true, ..self }
@@ -85,6 +103,13 @@ pub struct Image {
     journal: Arc<Journal>,
     writable: bool,
     generation: u64,
+    index: Index,
+    /// The host file, unless it is in memory.
+    file: Option<PathBuf>,
+    /// The journal that was beside it when it was opened.
+    met_journal: Option<(PathBuf, Leftover)>,
+    displaced_folders: Vec<PathBuf>,
+    displaced: Option<Displaced>,
     passwords: Option<PasswordSource>,
     failed_passwords: HashMap<VolumePath, usize>,
 }
@@ -94,11 +119,14 @@ impl Image {
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self> {
         let image = FileStorage::open_locked(path.as_ref(), options.write)?;
         let log = SideFile::journal_of(path.as_ref(), options.write)?;
-        Self::on_storage(Arc::new(image), Arc::new(log), options)
+        let journal_path = log.found_at();
+        let image = Self::on_storage(Arc::new(image), Arc::new(log), options)?;
+        let met_journal = journal_path.map(|path| (path, image.journal.leftover()));
+        Ok(Self { file: Some(path.as_ref().to_owned()), met_journal, ..image })
     }
 
     pub fn from_bytes(bytes: Vec<u8>, options: OpenOptions) -> Result<Self> {
-        Self::on_storage(Arc::new(MemoryStorage::new(bytes)), Arc::new(MemoryStorage::default()), options)
+        Self::on_journal(Journal::in_memory(Arc::new(MemoryStorage::new(bytes))), options)
     }
 
     pub(crate) fn on_storage(
@@ -106,7 +134,11 @@ impl Image {
         log: Arc<dyn Storage>,
         options: OpenOptions,
     ) -> Result<Self> {
-        let journal = Arc::new(Journal::open(image, log)?);
+        Self::on_journal(Journal::open(image, log)?, options)
+    }
+
+    fn on_journal(journal: Journal, options: OpenOptions) -> Result<Self> {
+        let journal = Arc::new(journal);
         let disk = Disk::journaled(journal.clone());
         let format = Format::detect(&disk)?;
         Ok(Self {
@@ -115,6 +147,11 @@ impl Image {
             journal,
             writable: options.write,
             generation: next_generation(),
+            index: Index::default(),
+            file: None,
+            met_journal: None,
+            displaced_folders: options.displaced_folders,
+            displaced: None,
             passwords: options.passwords,
             failed_passwords: HashMap::new(),
         })
@@ -122,6 +159,15 @@ impl Image {
 
     pub fn format(&self) -> Format {
         self.format
+    }
+
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
+    /// What to tell the user of the journal that an interrupted edit had left beside the image, if any.
+    pub fn journal_note(&self) -> Option<String> {
+        self.met_journal.as_ref().map(|(path, leftover)| leftover.in_words(path))
     }
 
     fn limits(&self) -> Limits {
@@ -189,6 +235,7 @@ impl Image {
     /// Marks every [`crate::Entry`] handed out so far as one to look up again.
     fn invalidate_entries(&mut self) {
         self.generation = next_generation();
+        self.index = Index::default();
     }
 }
 

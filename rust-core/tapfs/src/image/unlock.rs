@@ -6,8 +6,18 @@ use crate::{Entry, Error, Password, Result, VolumePath};
 impl Image {
     /// Unlocks the root, a folder or a file. After [`Error::WrongPassword`] it can be tried again.
     pub fn unlock(&mut self, path: &VolumePath, password: &Password) -> Result<()> {
-        let entry = self.entry(path)?;
-        if entry.locked { self.volume.unlock(&entry, password) } else { Ok(()) }
+        let entry = self.listed_afresh(path)?;
+        if entry.locked { self.try_password(&entry, password) } else { Ok(()) }
+    }
+
+    /// A format unlocks only what it has listed since its last change.
+    fn listed_afresh(&mut self, path: &VolumePath) -> Result<Entry> {
+        self.index.outdate(path);
+        self.entry(path)
+    }
+
+    fn try_password(&mut self, entry: &Entry, password: &Password) -> Result<()> {
+        self.volume.unlock(entry, password).inspect(|()| self.index = Default::default())
     }
 
     /// Wipes every key and all decrypted data.
@@ -24,7 +34,7 @@ impl Image {
         }
         let path = entry.path;
         loop {
-            let entry = self.entry(&path)?;
+            let entry = self.listed_afresh(&path)?;
             if !entry.locked {
                 self.failed_passwords.remove(&path);
                 return Ok(entry);
@@ -33,7 +43,7 @@ impl Image {
             let Some(password) = self.passwords.as_mut().and_then(|source| source(&path, failed)) else {
                 return Err(if failed > 0 { Error::WrongPassword(path) } else { Error::Locked(path) });
             };
-            match self.volume.unlock(&entry, &password) {
+            match self.try_password(&entry, &password) {
                 Ok(()) | Err(Error::WrongPassword(_)) => {
                     self.failed_passwords.insert(path.clone(), failed + 1)
                 }

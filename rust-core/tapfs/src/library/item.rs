@@ -96,6 +96,8 @@ pub struct Version {
     pub current: bool,
     /// It was meant for the tag, and never seen on it.
     pub unfinished: bool,
+    /// It holds the bytes of a damaged message, in one record. The files among them are a version of their own.
+    pub damaged: bool,
 }
 
 impl Item {
@@ -113,7 +115,7 @@ impl Item {
         match &record.tag {
             Some(tag) => {
                 // A tag whose first write was torn goes by the name that it was to get.
-                let meant = tag.pending.as_ref().map(|pending| &pending.new);
+                let meant = tag.belief.unfinished().map(|attempt| &attempt.new);
                 let label = label_of(tag.shown()).or_else(|| label_of(meant?));
                 item.format = if label.is_some() { Format::NEFS.name() } else { "ndef".to_owned() };
                 item.name = label.unwrap_or_default();
@@ -149,7 +151,7 @@ impl TagFacts {
             practice: tag.practice,
             maybe_unreadable: tag.maybe_unreadable,
             staged: tag.draft.is_some(),
-            unfinished: tag.pending.as_ref().map(|pending| Unfinished {
+            unfinished: tag.belief.unfinished().map(|pending| Unfinished {
                 since: pending.since.time(),
                 old_bytes: pending.old.needed_bytes(),
                 new_bytes: pending.new.needed_bytes(),
@@ -172,8 +174,9 @@ impl Version {
                 .map(|entry| entry.path)
                 .collect(),
             bytes: message.needed_bytes(),
-            current: tag.pending.is_none() && message.same_content(&tag.content),
+            current: tag.belief.unfinished().is_none() && tag.content.shows_content(message),
             unfinished: saved.unfinished,
+            damaged: saved.damaged,
         }
     }
 }

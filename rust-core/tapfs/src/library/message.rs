@@ -9,9 +9,12 @@ use crate::formats::nefs;
 use crate::ndef::{self, Record};
 use crate::{Image, OpenOptions, Result};
 
+/// Of a record that has no type.
+const SHORT_HEADER_BYTES: u64 = 3;
+
 /// Every kind of blank tag is the message with no records. It is stored as NDEF in base64.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Message(Vec<Record>);
+pub(super) struct Message(pub Vec<Record>);
 
 impl Message {
     pub fn new(records: Vec<Record>) -> Self {
@@ -21,6 +24,15 @@ impl Message {
     /// Takes records from a platform, and fails unless they can be saved and read again.
     pub fn checked(records: Vec<Record>) -> Result<Self> {
         Self::from_bytes(&ndef::encode(&ndef::join_chunks(records)?)?)
+    }
+
+    /// One record of zeros, which takes all of `capacity`.
+    pub fn filler(capacity: u64) -> Self {
+        Self(vec![Record::unknown(vec![
+            0;
+            ndef::payload_in(capacity.saturating_sub(SHORT_HEADER_BYTES))
+                as usize
+        ])])
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
@@ -65,9 +77,10 @@ impl Message {
         self == other || self.without_seal() == other.without_seal()
     }
 
-    pub fn has_intact_seal(&self) -> bool {
+    /// Whether its seal matches; `None` if it has none.
+    pub fn seal_holds(&self) -> Option<bool> {
         let bare = self.without_seal();
-        bare != *self && nefs::sealed_if_it_fits(bare.0, u64::MAX) == self.0
+        (bare != *self).then(|| nefs::sealed_if_it_fits(bare.0, u64::MAX) == self.0)
     }
 
     /// Equal for messages with the same content, sealed or not.

@@ -1,10 +1,13 @@
 //! The tags and images that a device knows, and all that keeps a tag's files safe across a tap.
 
+mod belief;
 mod drive;
 mod images;
 mod item;
 mod message;
+mod mirror;
 mod practice;
+mod protocol;
 mod record;
 mod store;
 mod tap;
@@ -87,6 +90,6 @@ impl Library {
 
     /// Stops offering to finish a torn write. Its old and new content stay in the history.
     pub fn dismiss_unfinished(&self, id: &ItemId) -> Result<()> {
-        self.store.update(id, |record| record.tag_mut().map(|tag| tag.shelve_pending()))
+        self.store.update(id, |record| record.tag_mut().map(|tag| tag.give_up(record::Moment::now())))
     }
 }

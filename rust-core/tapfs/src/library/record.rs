@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
+use super::belief::Belief;
 use super::message::Message;
 use crate::tag::{TagState, TagStatus, TagType};
 use crate::{Error, Result, VolumePath};
@@ -56,9 +57,11 @@ pub(super) struct TagRecord {
     /// That read could not tell an empty tag from an unreadable one.
     pub maybe_unreadable: bool,
     pub draft: Option<Draft>,
-    pub pending: Option<Pending>,
-    /// A write that is no longer pending, kept until the tag is seen whole so that its tear is still known.
-    pub shelved: Option<Pending>,
+    #[serde(flatten)]
+    pub belief: Belief,
+    /// Where a simulated tag is kept, which tells it from its copies.
+    #[serde(default)]
+    pub file: Option<String>,
     /// Oldest first.
     pub history: Vec<Saved>,
     pub last_version: u64,
@@ -70,14 +73,6 @@ pub(super) struct Draft {
     /// The content that they were made on.
     pub base: Message,
     pub message: Message,
-}
-
-/// A write that began and was not seen to end.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Pending {
-    pub old: Message,
-    pub new: Message,
-    pub since: Moment,
 }
 
 /// One version in the history. Its message has a file of its own, so that a tap need not load it.
@@ -92,6 +87,12 @@ pub(super) struct Saved {
     pub unwritten: Option<Message>,
     /// It was meant for the tag, and never seen on it.
     pub unfinished: bool,
+    /// It is no message that the tag held, but the bytes of a damaged one, in one record.
+    #[serde(default)]
+    pub damaged: bool,
+    /// Equal for messages that differ only in what a tag may mirror into a link.
+    #[serde(default)]
+    pub likeness: Option<u64>,
 }
 
 /// Microseconds since 1970.
@@ -137,8 +138,8 @@ impl TagRecord {
             content: Message::default(),
             maybe_unreadable: false,
             draft: None,
-            pending: None,
-            shelved: None,
+            belief: Belief::Whole,
+            file: None,
             history: Vec::new(),
             last_version: 0,
         }
@@ -155,44 +156,57 @@ impl TagRecord {
         self.draft = (!message.same_content(&self.content)).then_some(Draft { base, message });
     }
 
-    /// Notes what is on the tag now. What it replaces stays in the history.
-    pub fn saw(&mut self, message: Message) {
-        self.shelved = None;
+    /// Notes that the tag holds `message`, whole. What it replaces stays in the history.
+    pub fn saw(&mut self, message: Message, now: Moment) {
+        if let Belief::GivenUp(_) = self.belief {
+            self.belief = Belief::Whole;
+        }
         let previous = std::mem::replace(&mut self.content, message.clone());
         if previous != message {
-            self.remember(previous, false);
+            self.remember_unless_alike(previous, now);
         }
-        self.remember(message, false);
+        self.remember_unless_alike(message, now);
     }
 
-    /// Ends the pending write, keeping both its sides in the history.
-    pub fn shelve_pending(&mut self) {
-        if let Some(pending) = self.pending.take() {
-            self.remember(pending.old.clone(), false);
-            self.remember(pending.new.clone(), true);
-            self.shelved = Some(pending);
+    /// Stops offering to finish the write, keeping both its sides in the history.
+    pub fn give_up(&mut self, now: Moment) {
+        if let Some(attempt) = self.belief.unfinished().cloned() {
+            self.remember_unless_alike(attempt.old.clone(), now);
+            self.remember(attempt.new.clone(), true, now);
+            self.belief = Belief::GivenUp(attempt);
         }
     }
 
     /// Ends the staged edits, keeping them in the history.
-    pub fn shelve_draft(&mut self) {
+    pub fn shelve_draft(&mut self, now: Moment) {
         if let Some(draft) = self.draft.take() {
-            self.remember(draft.message, true);
+            self.remember(draft.message, true, now);
         }
     }
 
     /// Keeps a version from being dropped for the ones that a tap adds.
     pub fn spare_version(&mut self, number: u64) {
-        const MOST_ADDED: usize = 4;
+        const MOST_ADDED: usize = 6;
         let at_risk = (self.history.len() + MOST_ADDED).saturating_sub(MAX_HISTORY);
         if let Some(index) = self.history[..at_risk].iter().position(|saved| saved.number == number) {
             self.history[index..=at_risk].rotate_left(1);
         }
     }
 
-    fn remember(&mut self, message: Message, unfinished: bool) {
+    /// A link that changes on every read must not push all else out of the history.
+    fn remember_unless_alike(&mut self, message: Message, now: Moment) {
+        let likeness = message.likeness();
+        let is_alike = |saved: &Saved| likeness.is_some() && saved.likeness == likeness && !saved.unfinished;
+        match self.history.iter().rposition(is_alike) {
+            Some(index) => self.history[index..].rotate_left(1),
+            None => drop(self.remember(message, false, now)),
+        }
+    }
+
+    /// Returns its entry, unless `message` is blank.
+    pub fn remember(&mut self, message: Message, unfinished: bool, now: Moment) -> Option<&mut Saved> {
         if message.is_blank() {
-            return;
+            return None;
         }
         // Content that comes back moves to the front, so that it is not the next to be dropped.
         let digest = message.digest();
@@ -203,14 +217,17 @@ impl TagRecord {
                 self.last_version += 1;
                 Saved {
                     number: self.last_version,
-                    saved: Moment::now(),
+                    saved: now,
                     digest,
+                    likeness: message.likeness(),
                     unwritten: Some(message),
                     unfinished,
+                    damaged: false,
                 }
             }
         };
         self.history.push(saved);
         self.history.drain(..self.history.len().saturating_sub(MAX_HISTORY));
+        self.history.last_mut()
     }
 }

@@ -105,6 +105,11 @@ impl Store {
         Ok(id)
     }
 
+    pub fn add(&self, record: &ItemRecord) -> Result<ItemId> {
+        let id = self.reserve()?;
+        self.save(&id, record).map(|()| id)
+    }
+
     pub fn load(&self, id: &ItemId) -> Result<ItemRecord> {
         #[derive(Deserialize)]
         struct Versioned {
@@ -180,6 +185,7 @@ impl Store {
 }
 
 fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    let _whole = host::Uninterrupted::begin();
     let draft = path.with_extension("new");
     let write = || {
         let mut file = File::create(&draft)?;
@@ -191,19 +197,8 @@ fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
     write().doing("save", path)
 }
 
-/// Makes a private folder and those above it, durably.
 fn make_folder(path: &Path) -> Result<()> {
-    let missing: Vec<&Path> =
-        path.ancestors().take_while(|at| !at.as_os_str().is_empty() && !at.exists()).collect();
-    missing.into_iter().rev().try_for_each(|folder| {
-        match host::create_folder(folder, 0o700) {
-            // Another process has just made it.
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists && folder.is_dir() => Ok(()),
-            made => made,
-        }
-        .and_then(|()| sync_parent(folder))
-        .doing("create", folder)
-    })
+    host::create_private_folders(path).doing("create", path)
 }
 
 fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {

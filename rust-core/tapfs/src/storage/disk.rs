@@ -1,6 +1,7 @@
 //! A format's view of its image.
 
 use std::io::{self, BufWriter, Read, Write};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{CHUNK, Journal, Storage, at_most};
@@ -59,6 +60,14 @@ impl Disk {
 
     pub fn write_at(&self, offset: u64, data: &[u8]) -> Result<()> {
         Ok(self.now.write_at(offset, data)?)
+    }
+
+    pub fn write_zeros(&self, range: Range<u64>) -> Result<()> {
+        let zeros = vec![0; at_most(CHUNK, range.end.saturating_sub(range.start))];
+        range
+            .clone()
+            .step_by(CHUNK)
+            .try_for_each(|at| self.write_at(at, &zeros[..at_most(CHUNK, range.end - at)]))
     }
 
     pub fn set_len(&self, len: u64) -> Result<()> {

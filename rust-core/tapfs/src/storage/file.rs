@@ -1,6 +1,6 @@
 //! Storage in host files.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::{Storage, lock};
 use crate::error::IoContext;
-use crate::host::{self, FileId};
+use crate::host::{self, FileId, Unfinished};
 use crate::{Error, Result};
 
 /// A child process holds its parent's locks between fork and exec, so a refusal waits this long.
@@ -33,13 +33,14 @@ impl FileStorage {
         Err(Error::Busy)
     }
 
+    /// For reading, whoever else has it open.
+    pub fn open_unlocked(path: &Path) -> Result<Self> {
+        ensure_file(path)?;
+        File::open(path).map(Self).doing("open", path)
+    }
+
     fn open_and_lock(path: &Path, write: bool) -> Result<Self> {
-        // Opening a pipe would wait for ever.
-        let found = fs::metadata(path).doing("open", path)?;
-        if !found.is_file() && !host::is_disk(&found) {
-            let what = if found.is_dir() { "a folder" } else { "a pipe or device" };
-            return Err(Error::Invalid(format!("{} is {what}, not an image file", path.display())));
-        }
+        ensure_file(path)?;
         let deadline = Instant::now() + LOCK_PATIENCE;
         loop {
             match host::open_locked(path, write).doing("open", path)? {
@@ -49,6 +50,16 @@ impl FileStorage {
             }
         }
     }
+}
+
+/// Opening a pipe would wait for ever.
+fn ensure_file(path: &Path) -> Result<()> {
+    let found = fs::metadata(path).doing("open", path)?;
+    if found.is_file() || host::is_disk(&found) {
+        return Ok(());
+    }
+    let what = if found.is_dir() { "a folder" } else { "a pipe or device" };
+    Err(Error::Invalid(format!("{} is {what}, not an image file", path.display())))
 }
 
 impl Storage for FileStorage {
@@ -81,6 +92,10 @@ impl Storage for FileStorage {
 pub(crate) struct SideFile {
     path: PathBuf,
     file: Mutex<Option<FileStorage>>,
+    /// Until its first sync, nothing depends on it.
+    unfinished: Mutex<Option<Unfinished>>,
+    /// The image whose readers may read it too. Otherwise it is its owner's alone.
+    like: Option<Metadata>,
 }
 
 impl SideFile {
@@ -93,24 +108,37 @@ impl SideFile {
             }
             opened => Some(FileStorage(opened.doing("open", &path)?)),
         };
-        Ok(Self { path, file: Mutex::new(file) })
+        Ok(Self { path, file: Mutex::new(file), unfinished: Mutex::default(), like: None })
     }
 
     /// The journal that belongs beside the image at `path`, wherever a link to it stands.
     pub fn journal_of(path: &Path, write: bool) -> Result<Self> {
         let mut name = fs::canonicalize(path).doing("open", path)?.into_os_string();
         name.push(".tapfs-journal");
-        Self::open(name.into(), write)
+        Ok(Self { like: fs::metadata(path).ok(), ..Self::open(name.into(), write)? })
+    }
+
+    /// Where it is, if it is there.
+    pub fn found_at(&self) -> Option<PathBuf> {
+        lock(&self.file).as_ref().map(|_| self.path.clone())
+    }
+
+    fn create(&self) -> io::Result<FileStorage> {
+        let (file, unfinished) =
+            Unfinished::create(&self.path, || host::create_file(&self.path, host::OWNER_ONLY))?;
+        *lock(&self.unfinished) = Some(unfinished);
+        // Some file systems have no permissions.
+        if let Some(Err(error)) = self.like.as_ref().map(|image| host::share_like(&file, image)) {
+            log::debug!("the journal stays private: {error}");
+        }
+        Ok(FileStorage(file))
     }
 
     fn with_file(&self, action: impl FnOnce(&FileStorage) -> io::Result<()>) -> io::Result<()> {
         let mut slot = lock(&self.file);
         let file = match &mut *slot {
             Some(file) => file,
-            empty => {
-                let file = File::create_new(&self.path).doing("create", &self.path)?;
-                empty.insert(FileStorage(file))
-            }
+            empty => empty.insert(self.create().doing("create", &self.path)?),
         };
         Ok(action(file).doing("write", &self.path)?)
     }
@@ -136,12 +164,13 @@ impl Storage for SideFile {
         let mut slot = lock(&self.file);
         if slot.is_some() {
             fs::remove_file(&self.path).doing("remove", &self.path)?;
-            *slot = None;
+            (*slot, *lock(&self.unfinished)) = (None, None);
         }
         Ok(())
     }
 
     fn sync(&self) -> io::Result<()> {
+        *lock(&self.unfinished) = None;
         lock(&self.file).as_ref().map_or(Ok(()), Storage::sync)?;
         host::sync_parent(&self.path)
     }

@@ -4,16 +4,46 @@
 //! unsealed log is ignored and a sealed one is read over the image, so readers never have to write.
 
 use std::io;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use super::patch::Patch;
-use super::{Storage, lock};
+use super::witness::Consulted;
+use super::{MemoryStorage, Storage, lock};
+use crate::host::Uninterrupted;
 use crate::{Error, Result};
 
 pub(crate) struct Journal {
     image: Arc<dyn Storage>,
     log: Arc<dyn Storage>,
     state: Mutex<State>,
+    /// `None` for a log that cannot outlive its image.
+    consulted: Option<Mutex<Consulted>>,
+}
+
+/// What an interrupted edit has left.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Leftover {
+    Unsealed,
+    Sealed,
+    Foreign,
+}
+
+impl Leftover {
+    pub fn in_words(self, journal: &Path) -> String {
+        let meaning = match self {
+            Self::Unsealed => {
+                "is from an edit that was interrupted before it took effect; the next edit removes it"
+            }
+            Self::Sealed => {
+                "holds the end of an interrupted edit; keep it with the image until the next edit applies it"
+            }
+            Self::Foreign => {
+                "was made for another image, or another state of this one, so it is ignored; move it away to edit"
+            }
+        };
+        format!("the journal {} {meaning}", journal.display())
+    }
 }
 
 enum State {
@@ -21,14 +51,33 @@ enum State {
     Editing(Patch),
     /// The edit counts, but the image may not have all of it yet.
     Sealed(Patch),
-    /// The log is sealed, but for some other image.
+    /// The log is sealed, but for another image, or another state of this one.
     Foreign,
 }
 
 impl Journal {
     pub fn open(image: Arc<dyn Storage>, log: Arc<dyn Storage>) -> Result<Self> {
         let state = Mutex::new(State::found_in(&log, &*image)?);
-        Ok(Self { image, log, state })
+        Ok(Self { image, log, state, consulted: Some(Mutex::default()) })
+    }
+
+    /// For an image that is itself in memory.
+    pub fn in_memory(image: Arc<dyn Storage>) -> Self {
+        Self {
+            image,
+            log: Arc::new(MemoryStorage::default()),
+            state: Mutex::new(State::Idle),
+            consulted: None,
+        }
+    }
+
+    /// What a log that is there amounts to, between edits.
+    pub fn leftover(&self) -> Leftover {
+        match *lock(&self.state) {
+            State::Sealed(_) => Leftover::Sealed,
+            State::Foreign => Leftover::Foreign,
+            State::Idle | State::Editing(_) => Leftover::Unsealed,
+        }
     }
 
     pub(super) fn image(&self) -> Arc<dyn Storage> {
@@ -37,7 +86,7 @@ impl Journal {
 
     /// Finishes an interrupted edit, if there is one, and starts a new one.
     pub fn begin(&self) -> Result<()> {
-        let mut state = lock(&self.state);
+        let (_whole, mut state) = (Uninterrupted::begin(), lock(&self.state));
         match &*state {
             State::Sealed(patch) => {
                 self.grow(patch)?;
@@ -45,7 +94,7 @@ impl Journal {
             }
             State::Foreign => {
                 return Err(Error::Invalid(
-                    "the .tapfs-journal file beside this image was written for another image; move it away first".into(),
+                    "the .tapfs-journal file beside this image was made for another image, or another state of this one; move it away first".into(),
                 ));
             }
             State::Idle | State::Editing(_) => {}
@@ -60,7 +109,7 @@ impl Journal {
     ///
     /// After a failure, call `abandon`; the image then reads as wholly old or wholly new.
     pub fn commit(&self, undo: Option<Arc<dyn Storage>>) -> Result<()> {
-        let mut state = lock(&self.state);
+        let (_whole, mut state) = (Uninterrupted::begin(), lock(&self.state));
         let State::Editing(mut patch) = std::mem::replace(&mut *state, State::Idle) else {
             return Err(outside_edit().into());
         };
@@ -70,6 +119,9 @@ impl Journal {
         }
         if patch.is_empty() {
             return Ok(self.clear_log()?);
+        }
+        if let Some(consulted) = &self.consulted {
+            patch.witness(&*self.image, &lock(consulted))?;
         }
         patch.seal(|offset, buffer| self.image.read_at(offset, buffer))?;
         // Growing comes first: a full disk then shows while the old bytes are all still there.
@@ -165,6 +217,7 @@ impl Storage for Journal {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.consulted.iter().for_each(|consulted| lock(consulted).note(offset, buffer.len()));
         match lock(&self.state).patch() {
             Some(patch) => patch.read_over(&*self.image, offset, buffer),
             None => self.image.read_at(offset, buffer),

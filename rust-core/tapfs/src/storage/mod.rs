@@ -8,6 +8,7 @@ mod memory;
 mod patch;
 #[cfg(test)]
 mod tests;
+mod witness;
 
 use std::io::{self, Read};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -15,7 +16,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub(crate) use buffer::Buffer;
 pub(crate) use disk::Disk;
 pub(crate) use file::{FileStorage, SideFile};
-pub(crate) use journal::Journal;
+pub(crate) use journal::{Journal, Leftover};
 pub(crate) use memory::MemoryStorage;
 
 /// How much to move in one read or write when streaming.

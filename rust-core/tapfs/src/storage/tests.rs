@@ -139,3 +139,74 @@ fn a_buffer_starts_on_a_cache_line_and_has_its_length() {
         assert_eq!((buffer.as_ptr().addr() % 64, &*buffer), (0, &*vec![0; len]));
     }
 }
+
+/// An image that cannot be written.
+struct Stuck(MemoryStorage);
+
+impl Storage for Stuck {
+    fn len(&self) -> std::io::Result<u64> {
+        self.0.len()
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> std::io::Result<()> {
+        self.0.read_at(offset, buffer)
+    }
+
+    fn write_at(&self, _: u64, _: &[u8]) -> std::io::Result<()> {
+        Err(std::io::ErrorKind::Other.into())
+    }
+
+    fn set_len(&self, _: u64) -> std::io::Result<()> {
+        Err(std::io::ErrorKind::Other.into())
+    }
+
+    fn sync(&self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The log of an edit of `old` that was cut off once it was sealed.
+fn sealed_log(old: &[u8], edit: impl Fn(&Journal)) -> Arc<dyn Storage> {
+    let log = memory(&[]);
+    let journal = Journal::open(Arc::new(Stuck(MemoryStorage::new(old.to_vec()))), log.clone()).unwrap();
+    journal.begin().unwrap();
+    edit(&journal);
+    assert!(journal.commit(None).is_err());
+    assert!(Journal::open(memory(old), log.clone()).unwrap().is_sealed());
+    log
+}
+
+#[test]
+fn a_journal_applies_to_no_state_that_differs_by_a_single_byte() {
+    let old = noise(1, 3000);
+    let log = sealed_log(&old, |journal| {
+        journal.write_at(100, &[0x55; 500]).unwrap();
+        journal.set_len(2500).unwrap();
+    });
+    for at in 0..old.len() {
+        let mut other = old.clone();
+        other[at] = if other[at] == 0 { 1 } else { 0 };
+        assert!(
+            Journal::open(memory(&other), log.clone()).unwrap().leftover() == Leftover::Foreign,
+            "byte {at}"
+        );
+    }
+}
+
+#[test]
+fn a_large_image_is_known_by_all_that_its_edit_read() {
+    const READ_AT: usize = 12_345_678;
+    let mut bytes = vec![0; 33 << 20];
+    let log = sealed_log(&bytes, |journal| {
+        journal.read_at(READ_AT as u64, &mut [0; 8]).unwrap();
+        journal.write_at(20_000_000, b"new").unwrap();
+    });
+    for at in [0, READ_AT, 20_000_100, bytes.len() - 1] {
+        bytes[at] = 1;
+        assert!(
+            Journal::open(memory(&bytes), log.clone()).unwrap().leftover() == Leftover::Foreign,
+            "byte {at}"
+        );
+        bytes[at] = 0;
+    }
+}

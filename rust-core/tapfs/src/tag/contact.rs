@@ -1,5 +1,7 @@
 //! One tag in the field, for the length of one tap. Implementations report and decide nothing.
 
+use std::path::PathBuf;
+
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +18,28 @@ pub trait Tag: Send + Sync {
     async fn format(&self) -> Result<(), TagFailure>;
     /// Makes the tag read-only for good.
     async fn lock(&self) -> Result<(), TagFailure>;
+
+    /// Starts a tap. Only a simulated tag has anything to add here.
+    async fn inspect(&self) -> Result<Inspection, TagFailure> {
+        Ok(Inspection::default())
+    }
+}
+
+/// What a simulated tag can tell and a phone cannot. Other programs are kept from its file until this is dropped.
+#[derive(Default)]
+pub struct Inspection {
+    /// Its whole dump.
+    pub(crate) memory: Option<Vec<u8>>,
+    /// What its length field covers, valid or not.
+    pub(crate) message_bytes: Vec<u8>,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) hold: Option<std::sync::Arc<crate::storage::Journal>>,
+}
+
+impl Inspection {
+    pub(crate) fn file_name(&self) -> Option<String> {
+        self.file.as_ref().map(|file| file.to_string_lossy().into_owned())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,4 +4,4 @@ mod air_time;
 mod contact;
 pub mod simulated;
 
-pub use contact::{Tag, TagFailure, TagRead, TagState, TagStatus, TagType};
+pub use contact::{Inspection, Tag, TagFailure, TagRead, TagState, TagStatus, TagType};

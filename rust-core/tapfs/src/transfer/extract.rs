@@ -6,25 +6,26 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::Report;
 use super::host_names::{Numbering, folded, for_host};
-use super::source::{Copier, Origin, Source};
+use super::source::{Copier, Origin, Source, own_source};
+use super::{Report, folder};
 use crate::error::IoContext;
-use crate::host::{self, FileId};
+use crate::host::{self, Draft, FileId, Unfinished};
+use crate::image::create::Readers;
 use crate::{Entry, EntryKind, Error, Job, Obstacle, Result};
 
 /// Saves every whole file of `source` below `dir`, which is made if need be.
 ///
 /// Without `overwrite`, a file that is already there stops it before anything is written.
 pub fn extract(source: &mut Source<'_>, dir: &Path, overwrite: bool, job: &Job) -> Result<Report> {
-    let found = survey(&source.entries, dir, overwrite)?;
+    let found = survey(source, dir, overwrite)?;
     fs::create_dir_all(dir).doing("create", dir)?;
     let mut extraction = Extraction {
         dir,
         report: source.start_report(),
         copier: source.start_copy(job),
         origin: &mut source.origin,
-        private: source.private,
+        readers: source.readers,
         numbering: Numbering::default(),
         folder_times: Vec::new(),
     };
@@ -60,7 +61,11 @@ enum Found {
 }
 
 /// Looks at every entry's place, so that a refusal comes before the first write.
-fn survey(entries: &[Entry], dir: &Path, overwrite: bool) -> Result<Vec<Found>> {
+fn survey(source: &Source<'_>, dir: &Path, overwrite: bool) -> Result<Vec<Found>> {
+    let entries = &source.entries;
+    if matches!(&source.origin, Origin::Folder(root) if host::is_same_file(root, dir)) {
+        return Err(own_source(dir));
+    }
     let mut found = vec![Found::Nothing; entries.len()];
     match fs::metadata(dir) {
         Ok(metadata) if metadata.is_dir() => {}
@@ -69,6 +74,7 @@ fn survey(entries: &[Entry], dir: &Path, overwrite: bool) -> Result<Vec<Found>> 
     }
     let mut parents = Parents::new(dir);
     let mut claimed = HashSet::new();
+    let own_paths: HashSet<_> = entries.iter().map(|entry| &entry.path).collect();
     for (entry, found) in entries.iter().zip(&mut found) {
         let name = for_host(entry.path.name());
         let place = parents.of(entry).filter(|_| is_saved(entry)).map(|parent| parent.join(&*name));
@@ -77,6 +83,12 @@ fn survey(entries: &[Entry], dir: &Path, overwrite: bool) -> Result<Vec<Found>> 
             && let Ok(metadata) = place.symlink_metadata()
             && claimed.insert((FileId::of_entry(place).ok(), folded(entry.path.as_str())))
         {
+            source.ensure_not_an_input(place)?;
+            if let (Origin::Folder(root), false) = (&source.origin, metadata.is_dir())
+                && folder::file_within(root, place).is_some_and(|path| own_paths.contains(&path))
+            {
+                return Err(own_source(place));
+            }
             *found = judge(entry, place, &metadata, overwrite)?;
         }
         parents.enter(entry, place.filter(|_| *found == Found::Folder));
@@ -121,7 +133,7 @@ struct Extraction<'a, 'image> {
     origin: &'a mut Origin<'image>,
     copier: Copier,
     report: Report,
-    private: bool,
+    readers: Readers,
     numbering: Numbering,
     folder_times: Vec<(PathBuf, SystemTime)>,
 }
@@ -183,8 +195,9 @@ impl Extraction<'_, '_> {
     }
 
     fn make_file(&mut self, file: &Entry, place: &Path) -> Result<Option<Obstacle>> {
-        let out = host::create_file(place, self.mode(file));
-        let outcome = self.fill(file, &out.doing("create", place)?, place);
+        let created = Unfinished::create(place, || host::create_file(place, self.mode(file)));
+        let (out, _unfinished) = created.doing("create", place)?;
+        let outcome = self.fill(file, &out, place);
         if !matches!(outcome, Ok(None)) {
             fs::remove_file(place).doing("remove the unfinished", place)?;
         }
@@ -193,10 +206,10 @@ impl Extraction<'_, '_> {
 
     /// The old file stays until the new one is known to be whole.
     fn replace_file(&mut self, file: &Entry, parent: &Path, place: &Path) -> Result<Option<Obstacle>> {
-        let draft = host::create_draft(parent, self.mode(file)).doing("replace", place)?;
-        let obstacle = self.fill(file, draft.as_file(), place)?;
+        let draft = Draft::create(parent, self.mode(file)).doing("replace", place)?;
+        let obstacle = self.fill(file, draft.file(), place)?;
         if obstacle.is_none() {
-            draft.persist(place).map_err(|failure| failure.error).doing("replace", place)?;
+            draft.replace(place, ()).doing("replace", place)?;
         }
         Ok(obstacle)
     }
@@ -210,8 +223,7 @@ impl Extraction<'_, '_> {
     /// Never set-id or sticky, never out of the owner's reach, and narrowed by the umask.
     fn mode(&self, entry: &Entry) -> u32 {
         let (usual, needed) = if entry.is_folder() { (0o777, 0o700) } else { (0o666, 0o400) };
-        let allowed = if self.private { 0o700 } else { 0o777 };
-        entry.mode.unwrap_or(usual) & allowed | needed
+        entry.mode.unwrap_or(usual) & self.readers.0 | needed
     }
 }
 

@@ -23,7 +23,7 @@ pub use lists::{read_names, read_passwords};
 pub(crate) use pictures::{MAX_PICTURE_BYTES, fitted_path, read_picture};
 pub use pictures::{Shrunk, put_fitted};
 pub use source::Source;
-pub use store::{create, put_tree, to_bytes, write_dump};
+pub use store::{create, put_tree, to_bytes, write_dump, write_dump_of};
 pub use zip_reader::is_zip;
 pub use zip_writer::write_zip;
 

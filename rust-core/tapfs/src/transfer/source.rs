@@ -8,6 +8,8 @@ use super::zip_reader::ZipContents;
 use super::{Report, folder};
 use crate::error::IoContext;
 use crate::formats::{Contents, nefs};
+use crate::host::is_same_file;
+use crate::image::create::Readers;
 use crate::ndef::Record;
 use crate::storage::{Buffer, CHUNK, fill};
 use crate::{Entry, EntryKind, Error, Image, Job, Obstacle, Result, VolumePath};
@@ -25,8 +27,10 @@ pub struct Source<'a> {
     pub(super) origin: Origin<'a>,
     pub(super) notes: Vec<String>,
     label: Option<String>,
-    /// It was encrypted, so copies are for their owner's eyes only.
-    pub(super) private: bool,
+    /// Who may read a copy: no more than could read this file. If it was encrypted, only its owner.
+    pub(crate) readers: Readers,
+    /// The host files that it is read from or with, which no copy may replace.
+    inputs: Vec<PathBuf>,
 }
 
 pub(super) enum Origin<'a> {
@@ -47,7 +51,7 @@ pub(super) enum Origin<'a> {
 impl<'a> Source<'a> {
     pub(super) fn new(origin: Origin<'a>) -> Self {
         let (entries, unreadable, notes) = Default::default();
-        Self { entries, unreadable, origin, notes, label: None, private: false }
+        Self { entries, unreadable, origin, notes, label: None, readers: Readers::USUAL, inputs: Vec::new() }
     }
 
     pub fn empty() -> Self {
@@ -60,7 +64,11 @@ impl<'a> Source<'a> {
     }
 
     pub fn zip(path: &Path) -> Result<Self> {
-        super::zip_reader::list(path)
+        Ok(Self {
+            readers: Readers::of(path),
+            inputs: vec![path.to_owned()],
+            ..super::zip_reader::list(path)?
+        })
     }
 
     /// All that is in an image, which is asked for the passwords on the way.
@@ -88,10 +96,27 @@ impl<'a> Source<'a> {
             entries: listing.entries,
             unreadable,
             label: info.label.filter(|label| !label.is_empty()),
-            private: info.encrypted,
+            readers: if info.encrypted {
+                Readers::OWNER
+            } else {
+                image.file().map_or(Readers::USUAL, Readers::of)
+            },
+            inputs: image.file().map(Path::to_owned).into_iter().collect(),
             notes,
             ..Self::new(Origin::Image { image, budget: Budget { most, spent: 0 } })
         })
+    }
+
+    /// Names another file that the work needs, such as a list of passwords, so that no copy replaces it.
+    pub fn protect(&mut self, input: &Path) {
+        self.inputs.push(input.to_owned());
+    }
+
+    pub(super) fn ensure_not_an_input(&self, target: &Path) -> Result<()> {
+        if self.inputs.iter().any(|input| is_same_file(input, target)) {
+            return Err(own_source(target));
+        }
+        Ok(())
     }
 
     /// Depth-first: each folder comes right before all that is in it. Nothing locked is listed.
@@ -147,11 +172,12 @@ impl<'a> Source<'a> {
         });
     }
 
-    /// Keeps the file that is about to be replaced out of its own replacement.
-    pub(super) fn leave_out_target(&mut self, target: &Path) {
+    /// Keeps the file that is about to be replaced out of its own replacement. Fails if it is the source itself.
+    pub(super) fn leave_out_target(&mut self, target: &Path) -> Result<()> {
         if let Origin::Folder(root) = &self.origin {
             self.remove(&folder::file_within(root, target));
         }
+        self.ensure_not_an_input(target)
     }
 
     /// Gives the file at `index` another path in its folder, and other data.
@@ -189,6 +215,13 @@ impl<'a> Source<'a> {
         let notes = self.notes.iter().cloned().chain(skipped).collect();
         Report { left_behind: self.unreadable.clone(), notes, ..Report::default() }
     }
+}
+
+pub(super) fn own_source(target: &Path) -> Error {
+    Error::Invalid(format!(
+        "{} is read by this same work, so it cannot be replaced; choose another place",
+        target.display()
+    ))
 }
 
 impl Origin<'_> {

@@ -21,8 +21,10 @@ pub fn create(
     options: &CreateOptions,
     job: &Job,
 ) -> Result<()> {
-    source.leave_out_target(path);
-    build(format, source, options, job, |image, origin| image.to_file(path, origin, job))
+    source.leave_out_target(path)?;
+    // A password guards the new image as well as anything guarded its source.
+    let readers = if format.limits().passwords { Readers::USUAL } else { source.readers };
+    build(format, source, options, job, |image, origin| image.to_file(path, readers, origin, job))
 }
 
 /// Like [`create`], in memory.
@@ -37,8 +39,20 @@ pub fn to_bytes(
 
 /// Writes a whole NDEF message to a new file.
 pub fn write_dump(path: &Path, records: &[Record], form: DumpForm, overwrite: bool) -> Result<()> {
+    write_dump_of(&Source::empty(), path, records, form, overwrite)
+}
+
+/// Like [`write_dump`] for a message that was made from `source`, and so is no more readable than that.
+pub fn write_dump_of(
+    source: &Source<'_>,
+    path: &Path,
+    records: &[Record],
+    form: DumpForm,
+    overwrite: bool,
+) -> Result<()> {
+    source.ensure_not_an_input(path)?;
     let bytes = dump::export(records, form)?;
-    write_new_file(path, overwrite, Readers::USUAL, |mut file| file.write_all(&bytes).doing("write", path))
+    write_new_file(path, overwrite, source.readers, |mut file| file.write_all(&bytes).doing("write", path))
 }
 
 /// Puts all of `source` below `folder` in an image of `format`, replacing files that are there.
@@ -69,7 +83,19 @@ pub fn put_tree(
             editor.put(path, &file, source.origin.open(entry)?)?;
         }
     }
-    Ok(())
+    // Last, because a put changes its folder's time.
+    for Entry { path, modified, mode, .. } in placed.into_iter().filter(Entry::is_folder) {
+        editor.set_folder_attributes(&path, &NewFile { size: None, modified, mode })?;
+    }
+    match &source.origin {
+        Origin::Folder(root) => {
+            let found = root.metadata().doing("read", root)?;
+            let own =
+                NewFile { size: None, modified: found.modified().ok(), mode: crate::host::mode(&found) };
+            editor.set_folder_attributes(folder, &own)
+        }
+        _ => Ok(()),
+    }
 }
 
 impl Source<'_> {

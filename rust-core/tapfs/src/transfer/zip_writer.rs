@@ -10,21 +10,24 @@ use zip::{CompressionMethod, System, ZipWriter};
 
 use super::{Report, Source};
 use crate::error::IoContext;
-use crate::image::create::{Readers, write_new_file};
+use crate::image::create::write_new_file;
 use crate::storage::CHUNK;
-use crate::{Entry, EntryKind, Job, Obstacle, Result};
+use crate::{Entry, EntryKind, Error, Job, Obstacle, Result};
 
 /// Leaves room for data that grows when it is compressed.
 const LARGE_FILE_BYTES: u64 = 0xF000_0000;
 const MAX_PATH_BYTES: usize = u16::MAX as usize - 1;
 
 /// Saves every whole file of `source` in a new ZIP file.
+///
+/// A file that is there gives way only to a whole tree; otherwise [`Error::CannotHold`] lists what is missing.
 pub fn write_zip(path: &Path, source: &mut Source<'_>, overwrite: bool, job: &Job) -> Result<Report> {
-    source.leave_out_target(path);
+    source.leave_out_target(path)?;
+    let replaces = overwrite && path.symlink_metadata().is_ok();
     let mut report = source.start_report();
     let mut copier = source.start_copy(job);
     let written = |result: ZipResult<()>| result.map_err(io::Error::from).doing("write", path);
-    write_new_file(path, overwrite, Readers::USUAL, |mut file| {
+    write_new_file(path, replaces, source.readers, |mut file| {
         let mut zip = ZipWriter::new(BufWriter::with_capacity(CHUNK, file));
         for entry in &source.entries {
             let name = entry.path.as_str();
@@ -44,6 +47,9 @@ pub fn write_zip(path: &Path, source: &mut Source<'_>, overwrite: bool, job: &Jo
                     report.bytes += entry.size;
                 }
             }
+        }
+        if replaces && !report.left_behind.is_empty() {
+            return Err(Error::CannotHold(std::mem::take(&mut report.left_behind)));
         }
         zip.finish().map_err(io::Error::from).and_then(|mut out| out.flush()).doing("write", path)
     })?;

@@ -23,7 +23,7 @@ pub struct Entry {
     /// That password has not been given yet.
     pub locked: bool,
     pub deleted: bool,
-    /// A deleted entry that is listed with a number, to tell it from others of its name.
+    /// It is listed with a number, to tell it from others of its name.
     pub(crate) numbered: bool,
     /// The format's own handle. Two folders share one only if they are the same folder on disk.
     pub(crate) id: u64,
@@ -134,7 +134,7 @@ impl Listing {
             });
         }
         for (index, path) in renamed {
-            self.entries[index].path = path;
+            (self.entries[index].path, self.entries[index].numbered) = (path, true);
         }
     }
 }

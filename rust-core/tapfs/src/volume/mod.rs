@@ -70,8 +70,9 @@ pub enum Removal {
 
 /// An open file system.
 ///
-/// The caller resolves paths and checks names, sizes and clashes first, and passes only entries
-/// listed since the last change. Changes come in a run that ends with `flush`, or with `reload`
+/// The caller resolves paths and checks names, sizes and clashes first. An entry's id must hold until
+/// that entry is itself replaced, moved or removed, and a change must not cost time in proportion to
+/// its folder. Changes come in a run that ends with `flush`, or with `reload`
 /// after all its writes were thrown away, so a format needs no write order or clean-up of its own.
 pub(crate) trait Volume: Send {
     /// Works while locked, and reads little.
@@ -81,6 +82,11 @@ pub(crate) trait Volume: Send {
 
     /// Every entry of `folder` that can be read, with a fault for whatever cannot.
     fn list(&mut self, folder: &Entry) -> Result<Listing>;
+
+    /// For a format that keeps its own index: the entry that `list` would give under `name`.
+    fn look_up(&mut self, _folder: &Entry, _name: &str) -> Option<Result<Option<Entry>>> {
+        None
+    }
 
     /// Streams `file` from `offset`, which is at most its size. Damage is an error, never short data.
     fn read(&mut self, file: &Entry, offset: u64) -> Result<Box<dyn Read + '_>>;
@@ -108,7 +114,17 @@ pub(crate) trait Volume: Send {
     ) -> Result<()>;
 
     /// Every format must allow an empty folder until `flush`.
-    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<()>;
+    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<Entry>;
+
+    /// Gives a folder other than the root whichever of these the format has fields for.
+    fn set_folder_attributes(
+        &mut self,
+        _parent: &Entry,
+        _folder: &Entry,
+        _attributes: &NewFile,
+    ) -> Result<()> {
+        Ok(())
+    }
 
     /// Removes `entry` with all below it. It may be locked or, for a hard removal, already deleted.
     fn remove(&mut self, parent: &Entry, entry: &Entry, removal: Removal) -> Result<()>;
@@ -118,6 +134,24 @@ pub(crate) trait Volume: Send {
 
     fn set_label(&mut self, _label: &str) -> Result<()> {
         Err(unsupported("volume names"))
+    }
+
+    /// Rewrites the image without its gaps. It is an edit's only change.
+    fn compact(&mut self, _job: &Job) -> Result<()> {
+        Err(Error::Unsupported(
+            "only NiceFS and SFS images are compacted; converting makes a compact copy of any".into(),
+        ))
+    }
+
+    /// Like `set_password`, under a new key. For the root it is an edit's only change.
+    fn renew_key(
+        &mut self,
+        _parent: Option<&Entry>,
+        _entry: &Entry,
+        _new: &Password,
+        _job: &Job,
+    ) -> Result<()> {
+        Err(unsupported("passwords"))
     }
 
     /// Writes out whatever the changes left in memory.

@@ -2,8 +2,7 @@
 
 use std::fs;
 use std::process::{Command, Stdio};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
@@ -31,32 +30,6 @@ pub fn peak_mib(command: &Command) -> Result<f64> {
     let mut timed = Command::new("time");
     let said = quietly(timed.arg("--format=%M").arg(command.get_program()).args(command.get_args()))?;
     Ok(said.lines().last().unwrap_or("").parse::<f64>().context("reading GNU time's figure")? / 1024.0)
-}
-
-/// The largest resident set once `spike_mib` has come and gone, sampled every millisecond.
-///
-/// Key derivation's memory would hide all else in the kernel's own peak.
-pub fn peak_mib_after_spike(command: &mut Command, spike_mib: f64) -> Result<f64> {
-    let mut child = command.stdout(Stdio::null()).spawn()?;
-    let (mut overall, mut after) = (0.0, None::<f64>);
-    let status = loop {
-        let report = fs::read_to_string(format!("/proc/{}/status", child.id()))?;
-        if let (Some(now), Some(peak)) = (field(&report, "VmRSS:"), field(&report, "VmHWM:")) {
-            let now = now / 1024.0;
-            overall = peak / 1024.0;
-            // A sample taken while the spike is being freed still holds part of it.
-            after = match after {
-                Some(most) => Some(most.max(now)),
-                None => (overall - now > spike_mib * 0.9).then_some(0.0),
-            };
-        }
-        if let Some(status) = child.try_wait()? {
-            break status;
-        }
-        thread::sleep(Duration::from_millis(1));
-    };
-    ensure!(status.success(), "{command:?} failed ({status})");
-    Ok(after.unwrap_or(0.0).max(overall - spike_mib))
 }
 
 /// All that `command` got from read calls. A process inherits the count of each child it waits for.

@@ -1,5 +1,6 @@
 //! Speed and memory of the release command beside `tar`, as a Markdown table. It needs Linux.
 
+mod edits;
 mod measure;
 mod parts;
 mod table;
@@ -18,8 +19,8 @@ use crate::shell::{self, Run};
 pub struct Options {
     /// What to measure (everything by default)
     parts: Vec<Part>,
-    /// The formats to measure
-    #[arg(long = "format", value_delimiter = ',', default_value = "nicefs,ewfs,hefs,sfs")]
+    /// The formats to measure; NEFS is too small for all but `edits`
+    #[arg(long = "format", value_delimiter = ',', default_value = "nefs,nicefs,ewfs,hefs,sfs")]
     formats: Vec<String>,
     /// Files of 32 KiB in the small tree; the large ones have ten times as many
     #[arg(long, default_value_t = 2000, value_parser = clap::value_parser!(u16).range(1..=3000))]
@@ -33,7 +34,7 @@ pub struct Options {
     /// A folder on a RAM disk, with 4 GiB free
     #[arg(long, default_value = "/dev/shm")]
     ram_disk: PathBuf,
-    /// Measure this binary in place of a new release build
+    /// Measure this binary, key derivation and all, in place of a new release build
     #[arg(long)]
     tapfs: Option<PathBuf>,
 }
@@ -44,6 +45,8 @@ enum Part {
     Speed,
     /// The same with ten times the files, spread out and in one folder
     Scaling,
+    /// Many changes in one folder, beside create
+    Edits,
     /// Bytes read to list the root of a large image
     Open,
     /// The core's time for one tap
@@ -58,8 +61,14 @@ pub fn run(options: &Options) -> Result<()> {
     let tapfs = match &options.tapfs {
         Some(path) => path.canonicalize().with_context(|| format!("finding {}", path.display()))?,
         None => {
-            shell::command("cargo").args(["build", "--release", "--locked", "-p", "tapfs-cli"]).run()?;
-            shell::target_dir().join("release/tapfs")
+            // A folder of its own, so that nobody takes this build for the real one.
+            let dir = shell::target_dir().join("bench");
+            shell::command("cargo")
+                .args(["build", "--release", "--locked", "-p", "tapfs-cli", "-p", "tapfs"])
+                .args(["--features", "tapfs/insecure-cheap-keys", "--target-dir"])
+                .arg(&dir)
+                .run()?;
+            dir.join("release/tapfs")
         }
     };
     let scratch = tempfile::Builder::new().prefix("tapfs-bench-").tempdir_in(&options.ram_disk);
@@ -70,6 +79,9 @@ pub fn run(options: &Options) -> Result<()> {
     let mut bench = Bench::new(options, tapfs, scratch.path().canonicalize()?)?;
     if wanted(Part::Speed) || wanted(Part::Scaling) {
         bench.create_and_extract(wanted(Part::Scaling))?;
+    }
+    if wanted(Part::Edits) {
+        bench.edits()?;
     }
     if wanted(Part::Open) {
         bench.open_large_images()?;

@@ -15,22 +15,22 @@ use crate::shell::{self, Run, step};
 const MOST_OF_TAR: f64 = 1.25;
 const MOST_OF_TAR_ENCRYPTED: f64 = 2.0;
 const MOST_MIB: f64 = 32.0;
-const MOST_FOR_TEN_TIMES: f64 = 12.0;
+pub const MOST_FOR_TEN_TIMES: f64 = 12.0;
 const MOST_KIB_TO_OPEN: f64 = 1024.0;
 const MOST_TAP_MICROSECONDS: f64 = 1000.0;
 
 const ENCRYPTED: &str = "sfs";
-const EMPTY_ENCRYPTED: &str = "empty.sfs";
+const TAG_FORMAT: &str = "nefs";
+/// That of the stored image.
+const PASSWORD: &str = "frozen\n";
 const FILES_PER_FOLDER: usize = 100;
 /// The largest file that every format holds.
 const LARGE_FILE_BYTES: u64 = (1 << 20) - 1;
 
 pub struct Bench<'a> {
-    options: &'a Options,
+    pub options: &'a Options,
     tapfs: PathBuf,
-    scratch: PathBuf,
-    /// The memory that deriving a key takes, once it has been measured.
-    derivation_mib: f64,
+    pub scratch: PathBuf,
     pub table: Table,
 }
 
@@ -40,7 +40,7 @@ struct Cost {
     mib: f64,
 }
 
-/// One command on one tree, key derivation aside.
+/// One command on one tree.
 struct Figures {
     work: String,
     cost: Cost,
@@ -49,55 +49,50 @@ struct Figures {
 
 impl<'a> Bench<'a> {
     pub fn new(options: &'a Options, tapfs: PathBuf, scratch: PathBuf) -> Result<Self> {
-        fs::write(scratch.join("password.txt"), "benchmark\n")?;
-        let mut bench = Self { options, tapfs, scratch, derivation_mib: 0.0, table: Table::default() };
+        fs::write(scratch.join("password.txt"), PASSWORD)?;
+        let mut bench = Self { options, tapfs, scratch, table: Table::default() };
         if options.formats.iter().any(|format| format == ENCRYPTED) {
             bench.measure_key_derivation()?;
         }
         Ok(bench)
     }
 
-    fn image(&self) -> PathBuf {
+    pub fn home(&self) -> PathBuf {
+        self.scratch.join("home")
+    }
+
+    pub fn image(&self) -> PathBuf {
         self.scratch.join("image")
     }
 
-    fn tapfs(&self, verb: &str) -> Command {
+    pub fn tapfs(&self, verb: &str) -> Command {
         self.tapfs_on(verb, &self.image())
     }
 
     fn tapfs_on(&self, verb: &str, image: &Path) -> Command {
         let mut command = Command::new(&self.tapfs);
+        command.env("TAPFS_HOME", self.home());
         command.arg(verb).arg(image).arg("--password-file").arg(self.scratch.join("password.txt"));
         command
     }
 
-    fn create(&self, format: &str, tree: &Tree) -> Command {
+    pub fn create(&self, format: &str, tree: &Tree) -> Command {
         let mut command = self.tapfs("create");
         command.args(["--format", format, "--from"]).arg(&tree.folder);
         command
     }
 
-    /// Opens the empty encrypted image, and only starts. The difference is key derivation.
-    fn with_and_without_key(&self) -> [Command; 2] {
-        let mut start = Command::new(&self.tapfs);
-        start.arg("--version");
-        [self.tapfs_on("ls", &self.scratch.join(EMPTY_ENCRYPTED)), start]
+    fn large_formats(&self) -> impl Iterator<Item = &'a String> + use<'a> {
+        self.options.formats.iter().filter(|format| *format != TAG_FORMAT)
     }
 
-    fn derivation_milliseconds(&self) -> Result<f64> {
-        let [mut with, mut without] = self.with_and_without_key();
-        Ok(milliseconds(&mut with)? - milliseconds(&mut without)?)
-    }
-
+    /// The images that are measured derive their keys at no cost, so the real cost is taken from a stored one.
     fn measure_key_derivation(&mut self) -> Result<()> {
         step("key derivation");
-        quietly(self.tapfs_on("create", &self.scratch.join(EMPTY_ENCRYPTED)).args(["--format", ENCRYPTED]))?;
-        let time =
-            median((0..self.options.runs).map(|_| self.derivation_milliseconds()).collect::<Result<_>>()?);
-        let [with, without] = self.with_and_without_key();
-        let mib = measure::peak_mib(&with)? - measure::peak_mib(&without)?;
-        self.derivation_mib = mib;
-        self.table.state("sfs: key derivation, left out below".into(), format!("{time:.0} ms, {mib:.0} MiB"));
+        let mut open = self.tapfs_on("info", &shell::root().join("fixtures/frozen/v1.sfs"));
+        let time = median((0..self.options.runs).map(|_| milliseconds(&mut open)).collect::<Result<_>>()?);
+        let measured = format!("{time:.0} ms, {:.0} MiB", measure::peak_mib(&open)?);
+        self.table.state("sfs: opening an image with the real key derivation".into(), measured);
         Ok(())
     }
 
@@ -154,7 +149,7 @@ impl<'a> Bench<'a> {
         let empty_out = || remove(&out).and_then(|()| Ok(fs::create_dir(&out)?));
 
         let mut figures = Vec::new();
-        for format in &self.options.formats {
+        for format in self.large_formats() {
             step(&format!("{format}: {files} files"));
             let mut extract = self.tapfs("extract");
             extract.arg(&out).arg("--names").arg(&tree.names);
@@ -178,31 +173,21 @@ impl<'a> Bench<'a> {
         for _ in 0..self.options.runs {
             tar.1()?;
             tar_times.push(milliseconds(tar.0)?);
-            let derivation = if format == ENCRYPTED { self.derivation_milliseconds()? } else { 0.0 };
             ours.1()?;
-            our_times.push(milliseconds(ours.0)? - derivation);
+            our_times.push(milliseconds(ours.0)?);
         }
         ours.1()?;
-        // Where noise in key derivation outweighs the work, there is no figure, and so no target is met.
-        let time = Some(median(our_times)).filter(|time| *time > 0.0).unwrap_or(f64::NAN);
-        let cost = Cost { milliseconds: time, mib: self.peak_mib(format, ours.0)? };
+        let cost = Cost { milliseconds: median(our_times), mib: measure::peak_mib(ours.0)? };
         Ok(Figures { work: format!("{format}: {verb}"), cost, tar_milliseconds: median(tar_times) })
-    }
-
-    fn peak_mib(&self, format: &str, command: &mut Command) -> Result<f64> {
-        match format {
-            ENCRYPTED => measure::peak_mib_after_spike(command, self.derivation_mib),
-            _ => measure::peak_mib(command),
-        }
     }
 
     pub fn open_large_images(&mut self) -> Result<()> {
         let tree =
             Tree::make(&self.scratch, self.options.large_mib.into(), FILES_PER_FOLDER, LARGE_FILE_BYTES)?;
-        for format in &self.options.formats {
+        for format in self.large_formats() {
             step(&format!("{format}: a large image"));
             remove(&self.image())?;
-            let peak = self.peak_mib(format, &mut self.create(format, &tree))?;
+            let peak = measure::peak_mib(&self.create(format, &tree))?;
             let mib = self.image().metadata()?.len() >> 20;
             let kib = measure::bytes_read(&mut self.tapfs("ls"))? / 1024.0;
             let (work, measured) =

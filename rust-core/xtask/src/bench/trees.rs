@@ -42,6 +42,39 @@ impl Tree {
     }
 }
 
+/// A tree with very many entries in one folder, and next to no data.
+pub struct Crowd {
+    pub tree: Tree,
+    /// Of those entries.
+    pub paths: Vec<String>,
+}
+
+impl Crowd {
+    pub const FOLDER: &str = "top";
+
+    /// Of files, or of subfolders that hold one each.
+    pub fn make(scratch: &Path, entries: usize, of_folders: bool) -> Result<Self> {
+        let folder = scratch.join(format!("crowd-{entries}"));
+        let tree = Tree { names: folder.with_extension("txt"), folder };
+        let mut random = fastrand::Rng::with_seed(1);
+        let (mut hashes, mut names, mut paths) = (HashSet::new(), String::new(), Vec::new());
+        while paths.len() < entries {
+            // EWFS hashes a path's last 16 bytes, so a move makes none of these collide.
+            let entry =
+                format!("{}/{}", Self::FOLDER, (0..16).map(|_| random.lowercase()).collect::<String>());
+            let file = if of_folders { format!("{entry}/{}", random.lowercase()) } else { entry.clone() };
+            if hashes.insert(ewfs_hash(&file)) {
+                fs::create_dir_all(tree.folder.join(if of_folders { &entry } else { Self::FOLDER }))?;
+                fs::write(tree.folder.join(&file), "some data\n")?;
+                names += &(file + "\n");
+                paths.push(entry);
+            }
+        }
+        fs::write(&tree.names, names)?;
+        Ok(Self { tree, paths })
+    }
+}
+
 /// EWFS refuses two paths with one hash, and numbered names mostly share theirs.
 fn ewfs_hash(path: &str) -> u16 {
     path.bytes().fold(0, |hash: u16, byte| hash.wrapping_mul(2).wrapping_add(byte.into()))

@@ -26,7 +26,8 @@ pub fn lint() -> Result<()> {
         ensure!(found.is_empty(), "the library for {target} must be free of C, but it needs {found:?}");
     }
 
-    type_check(&PHONES, &["--package", "tapfs-ffi"])?;
+    // The APK's build covers 64-bit Android.
+    type_check(&PHONES[1..], &["--package", "tapfs-ffi"])?;
     type_check(&DESKTOPS, &["--workspace", "--all-targets"])
 }
 

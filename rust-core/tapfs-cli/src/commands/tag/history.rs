@@ -7,7 +7,7 @@ use tapfs::library::{Content, Item, ItemId, TapAction, Target, Version};
 
 use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
-use crate::output::{self, count, timestamp};
+use crate::output::{self, count, some_of, timestamp};
 
 /// A longer list of files would not fit a line.
 const FILES_SHOWN: usize = 4;
@@ -115,20 +115,19 @@ fn is_unfinished(item: &Item) -> bool {
 }
 
 fn version_row(version: &Version) -> String {
-    let mut files: Vec<String> = version.files.iter().take(FILES_SHOWN).map(ToString::to_string).collect();
-    match version.files.len() {
-        0 => files.push("no files".to_owned()),
-        all if all > FILES_SHOWN => files.push(format!("and {} more", all - FILES_SHOWN)),
-        _ => {}
-    }
+    let files = match &version.files[..] {
+        _ if version.damaged => "the bytes of a damaged message".to_owned(),
+        [] => "no files".to_owned(),
+        files => some_of(files, FILES_SHOWN),
+    };
     let cells = [
         Some(format!("{:>3}", version.number)),
         timestamp(version.saved),
         Some(format!("{:>10}", count(version.bytes, "byte"))),
         version.label.as_ref().map(|label| format!("\"{label}\"")),
-        Some(files.join(", ")),
+        Some(files),
         version.current.then(|| "(on the tag)".to_owned()),
-        version.unfinished.then(|| "(never finished)".to_owned()),
+        (version.unfinished && !version.damaged).then(|| "(never finished)".to_owned()),
     ];
     cells.into_iter().flatten().collect::<Vec<_>>().join("  ")
 }
@@ -142,5 +141,6 @@ fn version_json(version: &Version) -> Value {
         "bytes": version.bytes,
         "current": version.current,
         "unfinished": version.unfinished,
+        "damaged": version.damaged,
     })
 }

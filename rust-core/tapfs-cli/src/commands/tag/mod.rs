@@ -40,7 +40,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  tapfs tag copy card.nfc spare.bin --chip desfire2k")]
     Copy(tools::CopyArgs),
     /// Empty a tag; its content goes to its history
-    #[command(after_help = "Example:\n  tapfs tag erase card.bin")]
+    #[command(after_help = "Examples:\n  tapfs tag erase card.bin\n  tapfs tag erase card.bin --overwrite")]
     Erase(tools::EraseArgs),
     /// Format a tag for NDEF; one that is formatted stays as it is
     #[command(after_help = "Example:\n  tapfs tag format card.bin --chip classic1k")]

@@ -1,14 +1,14 @@
 //! A simulated tag on the reader, and the words for each way that a tap can end.
 
-use std::env;
 use std::path::{Path, PathBuf};
 
 use tapfs::library::{Content, Item, Library, Tap, TapAction, TapOutcome, Target};
-use tapfs::tag::Tag;
-use tapfs::tag::simulated::{Chip, SimulatedTag};
+use tapfs::tag::simulated::{Chip, SimulatedTag, Spoilage};
+use tapfs::transfer::Source;
 
 use super::view;
 use crate::failure::{Failure, Result};
+use crate::home;
 use crate::input::parse_size;
 use crate::output::{self, shell_word};
 
@@ -21,6 +21,17 @@ pub struct Simulation {
     /// Take the tag out of the field after this much of the write
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
     pull_after: Option<u64>,
+    /// What the tear leaves of the page that was being written [default: its old bytes]
+    #[arg(long, value_enum, requires = "pull_after")]
+    spoil: Option<Spoil>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Spoil {
+    Zeros,
+    Ones,
+    /// The first half is written, and the rest erased
+    Half,
 }
 
 impl Simulation {
@@ -28,13 +39,24 @@ impl Simulation {
     pub fn capacity(&self, file: &Path) -> Result<u64> {
         Ok(match self.chip {
             Some(chip) if !file.exists() => chip.capacity(),
-            _ => Reader::with(file, self.chip)?.tag.chip().capacity(),
+            _ => open(file, self.chip, &Source::empty())?.chip().capacity(),
         })
     }
 
     pub fn reader(&self, file: &Path) -> Result<Reader> {
-        let reader = Reader::with(file, self.chip)?;
+        self.reader_for(file, &Source::empty())
+    }
+
+    /// A new tag's file is no more readable than `source`.
+    pub fn reader_for(&self, file: &Path, source: &Source<'_>) -> Result<Reader> {
+        let reader = Reader::of(open(file, self.chip, source)?, file)?;
         self.pull_after.into_iter().for_each(|bytes| reader.tag.pull_after(bytes));
+        match self.spoil {
+            Some(Spoil::Zeros) => reader.tag.spoil_on_tear(Spoilage::Zeros),
+            Some(Spoil::Ones) => reader.tag.spoil_on_tear(Spoilage::Ones),
+            Some(Spoil::Half) => reader.tag.spoil_on_tear(Spoilage::Half),
+            None => {}
+        }
         Ok(reader)
     }
 }
@@ -45,31 +67,39 @@ pub struct Reader {
     file: PathBuf,
 }
 
-impl Reader {
-    /// Opens the tag in `file`, or makes it as `chip`.
-    pub fn with(file: &Path, chip: Option<Chip>) -> Result<Self> {
-        let library = Library::new(home()?);
-        let tag = match (file.exists(), chip) {
-            (true, _) => SimulatedTag::open(file)?,
-            (false, Some(chip)) => SimulatedTag::create(file, chip)?,
-            (false, None) => {
-                return Err(Failure::new(format!("there is no tag {}", file.display()))
-                    .advise("a write with --chip, such as --chip ntag216, makes one"));
-            }
-        };
-        if let Some(chip) = chip.filter(|chip| chip.name() != tag.chip().name()) {
-            let (is, asked) = (tag.chip().title(), chip.title());
-            return Err(Failure::new(format!("the chip of {} is {is}, not {asked}", file.display()))
-                .advise("leave out --chip, or choose another file"));
+/// Opens the tag in `file`, or makes it as `chip`.
+fn open(file: &Path, chip: Option<Chip>, source: &Source<'_>) -> Result<SimulatedTag> {
+    let tag = match (file.exists(), chip) {
+        (true, _) => SimulatedTag::open(file)?,
+        (false, Some(chip)) => {
+            home::folder().and_then(|_| Ok(SimulatedTag::create_for(source, file, chip)?))?
         }
-        Ok(Self { library, tag, file: file.to_owned() })
+        (false, None) => {
+            return Err(Failure::new(format!("there is no tag {}", file.display()))
+                .advise("a write with --chip, such as --chip ntag216, makes one"));
+        }
+    };
+    if let Some(chip) = chip.filter(|chip| chip.name() != tag.chip().name()) {
+        let (is, asked) = (tag.chip().title(), chip.title());
+        return Err(Failure::new(format!("the chip of {} is {is}, not {asked}", file.display()))
+            .advise("leave out --chip, or choose another file"));
+    }
+    Ok(tag)
+}
+
+impl Reader {
+    pub fn with(file: &Path, chip: Option<Chip>) -> Result<Self> {
+        Self::of(open(file, chip, &Source::empty())?, file)
+    }
+
+    fn of(tag: SimulatedTag, file: &Path) -> Result<Self> {
+        tag.journal_note().into_iter().for_each(output::warn);
+        Ok(Self { library: home::library()?, tag, file: file.to_owned() })
     }
 
     /// What the library knows of this tag, without a tap.
     pub fn known(&self) -> Result<Option<Item>> {
-        let status =
-            pollster::block_on(self.tag.status()).map_err(|failure| Failure::new(failure.to_string()))?;
-        Ok(self.library.find_tag(&status)?.map(|id| self.library.item(&id)).transpose()?)
+        Ok(self.library.find_simulated(&self.tag)?.map(|id| self.library.item(&id)).transpose()?)
     }
 
     pub fn tap(&self, action: &TapAction) -> Result<Tap> {
@@ -99,25 +129,14 @@ impl Reader {
                 format!("`tapfs tag copy {tag} NEW --chip CHIP` makes a copy that can be written")
             }
             TapOutcome::Unformatted { .. } => format!("`tapfs tag format {tag}` formats it"),
-            TapOutcome::ChangedMeanwhile => {
+            TapOutcome::ChangedMeanwhile | TapOutcome::MaybeClone => {
                 "add --force to write all the same; what it holds now goes to its history".to_owned()
             }
-            _ if tap.unfinished => format!(
-                "nothing is lost: `tapfs tag resume {tag}` finishes the write, \
-                 and `tapfs tag restore {tag}` brings back what was there"
-            ),
+            _ if tap.unfinished => format!("nothing is lost: {}", home::ways_out_of_tear(&self.file)),
             _ => "try again".to_owned(),
         };
         let torn = tap.unfinished && matches!(tap.outcome, TapOutcome::Lost | TapOutcome::TimedOut);
         let cause = format!("{}{}", tap.outcome, if torn { " before the write had finished" } else { "" });
         Failure::new(cause).about(&self.file).advise(advice)
     }
-}
-
-fn home() -> Result<PathBuf> {
-    let chosen = env::var_os("TAPFS_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
-    chosen.or_else(|| Some(dirs::data_dir()?.join("tapfs"))).ok_or_else(|| {
-        Failure::new("there is no data folder in which to keep tags' histories")
-            .advise("set TAPFS_HOME to a folder")
-    })
 }

@@ -4,11 +4,14 @@ use std::path::PathBuf;
 
 use tapfs::library::{Content, TapAction, Target};
 use tapfs::tag::simulated::Chip;
+use tapfs::transfer::Source;
 use tapfs::{Image, OpenOptions, ndef};
 
 use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
-use crate::output;
+use crate::home;
+use crate::input::is_torn;
+use crate::output::{self, shell_word};
 
 #[derive(clap::Args)]
 pub struct ReadArgs {
@@ -33,6 +36,10 @@ pub struct CopyArgs {
 
 pub fn copy(args: &CopyArgs) -> Result {
     let mut image = Image::open(&args.from, OpenOptions::default())?;
+    image.journal_note().into_iter().for_each(output::warn);
+    if is_torn(&image, &args.from) {
+        return Err(home::refuse_torn(&args.from));
+    }
     let refuse =
         |what: &str, advice| Err(Failure::new(format!("{} {what}", args.from.display())).advise(advice));
     let records = match image.records() {
@@ -45,8 +52,9 @@ pub fn copy(args: &CopyArgs) -> Result {
         }
         Some(records) => records,
     };
+    let reader = args.simulation.reader_for(&args.tag, &Source::image(&mut image)?)?;
     drop(image);
-    args.simulation.reader(&args.tag)?.write(Content::Message(records), Target::AnyTag)
+    reader.write(Content::Message(records), Target::AnyTag)
 }
 
 #[derive(clap::Args)]
@@ -55,13 +63,25 @@ pub struct EraseArgs {
     tag: PathBuf,
     #[command(flatten)]
     simulation: Simulation,
+    /// First overwrite all its memory, where the old bytes would otherwise stay
+    #[arg(long)]
+    overwrite: bool,
     /// Changes nothing: what a tag held goes to its history
     #[arg(short, long, hide = true)]
     force: bool,
 }
 
 pub fn erase(args: &EraseArgs) -> Result {
-    args.simulation.reader(&args.tag)?.write(Content::Nothing, Target::AnyTag)
+    let content = if args.overwrite { Content::NothingOverwritten } else { Content::Nothing };
+    args.simulation.reader(&args.tag)?.write(content, Target::AnyTag)?;
+    let tag = shell_word(&args.tag);
+    output::note(match args.overwrite {
+        true => format!("what it held stays in its history, until `tapfs tag history {tag} --clear`"),
+        false => format!(
+            "the old bytes stay in the tag's memory; `tapfs tag erase {tag} --overwrite` overwrites them"
+        ),
+    });
+    Ok(())
 }
 
 #[derive(clap::Args)]

@@ -43,14 +43,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    let mut tree = args.access.tree(&args.from)?;
+    let mut tree = args.access.tree(&args.from, args.skip)?;
     if tree.info()?.is_some_and(|info| is_plain_ndef(&info)) {
         return Err(Failure::new(format!("{} has no file system", args.from.display()))
             .advise("`tapfs tag copy` copies a tag's records"));
     }
     let capacity = args.simulation.capacity(&args.tag)?;
     let (mut records, mut shrunk) = args.message(&mut tree, capacity, 0)?;
-    let reader = args.simulation.reader(&args.tag)?;
+    let reader = args.simulation.reader_for(&args.tag, &tree.quiet_source()?)?;
+    let is_encrypted = tree.info()?.is_some_and(|info| info.encrypted);
     let write = |records: &[Record]| {
         let content = if args.replace_records { Content::Message } else { Content::Tree }(records.to_vec());
         reader.tap(&TapAction::Write { content, target: Target::AnyTag })
@@ -67,7 +68,7 @@ pub fn run(args: &Args) -> Result {
     }
     output::lines(shrunk.iter().map(describe_shrunk))?;
     reader.conclude(&tap)?;
-    if tree.info()?.is_some_and(|info| info.encrypted) {
+    if is_encrypted {
         output::note("a tag is not encrypted, and neither is its history");
     }
     Ok(())

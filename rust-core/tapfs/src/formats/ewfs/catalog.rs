@@ -220,11 +220,18 @@ impl Catalog {
         let children = self.folders.get(folder).into_iter().flat_map(|folder| &folder.children);
         let mut children: Vec<(&String, &Option<usize>)> = children.collect();
         children.sort_by_key(|(_, child)| **child);
-        let entry = |(name, child): (&String, &Option<usize>)| match *child {
-            Some(number) => self.files[number].entry(number),
-            None => self.folder_entry(folder.join_found(name)),
-        };
-        children.into_iter().map(entry).collect()
+        children.into_iter().map(|(name, child)| self.entry(folder, name, *child)).collect()
+    }
+
+    pub fn entry_in(&self, folder: &VolumePath, name: &str) -> Option<Entry> {
+        Some(self.entry(folder, name, *self.folders.get(folder)?.children.get(name)?))
+    }
+
+    fn entry(&self, folder: &VolumePath, name: &str, child: Option<usize>) -> Entry {
+        child.map_or_else(
+            || self.folder_entry(folder.join_found(name)),
+            |number| self.files[number].entry(number),
+        )
     }
 }
 

@@ -121,6 +121,13 @@ impl Volume for EwfsVolume {
         Ok(Listing { entries: self.catalog.list(&folder.path), faults })
     }
 
+    fn look_up(&mut self, folder: &Entry, name: &str) -> Option<Result<Option<Entry>>> {
+        Some(match (self.catalog.entry_in(&folder.path, name), &self.header.truncation) {
+            (None, Some(fault)) if folder.path.is_root() => Err(Error::Damaged(fault.clone())),
+            (found, _) => Ok(found),
+        })
+    }
+
     fn read(&mut self, entry: &Entry, offset: u64) -> Result<Box<dyn Read + '_>> {
         let found = self.file(entry).and_then(|file| Some((file, file.extent?)));
         let (file, extent) = found.ok_or_else(|| Error::NotFound(entry.path.to_string()))?;
@@ -168,10 +175,10 @@ impl Volume for EwfsVolume {
         Ok(())
     }
 
-    fn make_folder(&mut self, _parent: &Entry, path: &VolumePath) -> Result<()> {
+    fn make_folder(&mut self, _parent: &Entry, path: &VolumePath) -> Result<Entry> {
         self.changes()?;
         self.catalog.make_folder(path);
-        Ok(())
+        Ok(self.catalog.folder_entry(path.clone()))
     }
 
     fn remove(&mut self, _parent: &Entry, entry: &Entry, _removal: Removal) -> Result<()> {

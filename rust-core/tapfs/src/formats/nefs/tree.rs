@@ -19,7 +19,19 @@ struct Node {
     name: String,
     /// `None` for a folder.
     data: Option<Vec<u8>>,
+    /// With [`GAP`] where one was taken out.
     children: Vec<usize>,
+    /// Its place among its parent's children.
+    place: usize,
+}
+
+/// The root is nobody's child.
+const GAP: usize = Tree::ROOT;
+
+impl Node {
+    fn children(&self) -> impl Iterator<Item = usize> {
+        self.children.iter().copied().filter(|child| *child != GAP)
+    }
 }
 
 impl Tree {
@@ -38,16 +50,16 @@ impl Tree {
     }
 
     pub fn is_empty(&self, folder: usize) -> bool {
-        self.nodes[folder].children.is_empty()
+        self.nodes[folder].children().next().is_none()
     }
 
     pub fn list(&self, folder: usize, path: &VolumePath) -> Vec<Entry> {
-        let entry = |&child: &usize| {
+        let entry = |child: usize| {
             let (kind, size) =
                 self.data(child).map_or((EntryKind::Folder, 0), |data| (EntryKind::File, data.len()));
             Entry::new(path.join_found(self.name(child)), kind, size as u64, child as u64)
         };
-        self.nodes[folder].children.iter().map(entry).collect()
+        self.nodes[folder].children().map(entry).collect()
     }
 
     /// Reads a file that is to be added, and stops as soon as the tree would be past the limit.
@@ -61,8 +73,18 @@ impl Tree {
     pub fn add_folder(&mut self, parent: usize, name: &str) -> usize {
         let node = self.nodes.len();
         self.nodes.push(Node { name: name.to_owned(), ..Node::default() });
-        self.nodes[parent].children.push(node);
+        self.link(parent, node);
         node
+    }
+
+    fn link(&mut self, parent: usize, node: usize) {
+        self.nodes[node].place = self.nodes[parent].children.len();
+        self.nodes[parent].children.push(node);
+    }
+
+    fn unlink(&mut self, parent: usize, node: usize) {
+        let place = self.nodes[node].place;
+        self.nodes[parent].children[place] = GAP;
     }
 
     pub fn add_file(&mut self, parent: usize, name: &str, data: Vec<u8>) -> usize {
@@ -77,12 +99,12 @@ impl Tree {
     }
 
     pub fn remove(&mut self, parent: usize, node: usize) {
-        self.nodes[parent].children.retain(|child| *child != node);
+        self.unlink(parent, node);
         let mut gone = vec![node];
         while let Some(node) = gone.pop() {
-            let Node { data, children, .. } = take(&mut self.nodes[node]);
-            self.data_bytes -= data.map_or(0, |data| data.len() as u64);
-            gone.extend(children);
+            let node = take(&mut self.nodes[node]);
+            gone.extend(node.children());
+            self.data_bytes -= node.data.map_or(0, |data| data.len() as u64);
         }
     }
 
@@ -90,8 +112,8 @@ impl Tree {
     pub fn rename(&mut self, parent: usize, node: usize, new_parent: usize, name: &str) {
         name.clone_into(&mut self.nodes[node].name);
         if parent != new_parent {
-            self.nodes[parent].children.retain(|child| *child != node);
-            self.nodes[new_parent].children.push(node);
+            self.unlink(parent, node);
+            self.link(new_parent, node);
         }
     }
 
@@ -101,8 +123,9 @@ impl Tree {
             let mut listing = Listing { entries: self.list(folder, &VolumePath::ROOT), faults: Vec::new() };
             listing.number_repeats();
             listing.entries.retain(|entry| !entry.is_folder() || !self.is_empty(entry.id as usize));
-            self.nodes[folder].children = listing.entries.iter().map(|entry| entry.id as usize).collect();
+            self.nodes[folder].children.clear();
             for entry in listing.entries {
+                self.link(folder, entry.id as usize);
                 self.nodes[entry.id as usize].name = entry.path.into();
             }
         }
@@ -113,7 +136,7 @@ impl Tree {
         let mut records = vec![entry(HEADER, label)];
         let mut open = vec![(take(&mut self.nodes[Self::ROOT].children).into_iter(), entry(TENDER, ""))];
         while let Some((children, _)) = open.last_mut() {
-            match children.next().map(|child| take(&mut self.nodes[child])) {
+            match children.find(|child| *child != GAP).map(|child| take(&mut self.nodes[child])) {
                 Some(Node { name, data: Some(data), .. }) => {
                     records.extend([entry(FILE, &name), Record::unknown(data)]);
                 }

@@ -115,9 +115,9 @@ impl Volume for NefsVolume {
         Ok(())
     }
 
-    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<()> {
-        self.change().add_folder(node(parent), path.name());
-        Ok(())
+    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<Entry> {
+        let folder = self.change().add_folder(node(parent), path.name());
+        Ok(Entry::new(path.clone(), EntryKind::Folder, 0, folder as u64))
     }
 
     fn remove(&mut self, parent: &Entry, entry: &Entry, _removal: Removal) -> Result<()> {

@@ -1,24 +1,10 @@
-//! Handing out and taking back sectors and slots, and repair.
+//! Handing out and taking back sectors, and repair.
 
-use std::collections::{HashSet, VecDeque};
-
-use super::drive::{ChainWriter, ensure_entry_count};
+use super::drive::ChainWriter;
 use super::layout::{FIRST_DATA_SECTOR, Record};
 use super::survey::Survey;
 use super::volume::NiceVolume;
 use crate::{Error, Fault, Job, Result};
-
-/// A folder of the largest sectors could have billions.
-const MOST_VACANCIES: usize = 4096;
-
-/// Where a folder's next entries go, so that adding many does not read it again for each.
-pub(super) struct Vacancies {
-    folder: u64,
-    entries: usize,
-    sectors: Vec<u16>,
-    /// The first of its unused slots; empty only if it has none.
-    unused: VecDeque<u64>,
-}
 
 impl NiceVolume {
     /// Makes sure that no sector can be handed out twice. The other changes here rely on it.
@@ -58,7 +44,7 @@ impl NiceVolume {
     }
 
     /// Puts a chain, as it is, at the head of the free list.
-    fn free(&mut self, chain: &[u16]) -> Result<()> {
+    pub fn free(&mut self, chain: &[u16]) -> Result<()> {
         if let (Some(first), Some(last)) = (chain.first(), chain.last()) {
             self.drive.set_link(*last, self.superblock.free_list)?;
             self.superblock.free_list = *first;
@@ -67,7 +53,7 @@ impl NiceVolume {
         Ok(())
     }
 
-    fn write_chain<'d>(&mut self, pieces: impl ExactSizeIterator<Item = &'d [u8]>) -> Result<u16> {
+    pub fn write_chain<'d>(&mut self, pieces: impl ExactSizeIterator<Item = &'d [u8]>) -> Result<u16> {
         let sectors = self.allocate(pieces.len())?;
         let mut writer = ChainWriter::new(&self.drive, false);
         writer.write(sectors.iter().copied(), pieces)?;
@@ -86,58 +72,14 @@ impl NiceVolume {
         while let Some(record) = pending.pop() {
             let (sectors, _) = self.drive.chain(record.first(), u16::MAX.into())?;
             if record.is_folder() {
-                pending.extend(self.drive.slots(&sectors)?.iter().map(|slot| slot.record));
+                for slot in self.drive.slots(&sectors)? {
+                    self.slots.remove(&slot.at);
+                    pending.push(slot.record);
+                }
             }
             self.free(&sectors)?;
         }
         Ok(())
-    }
-
-    fn vacancies_in(&mut self, folder: u64) -> Result<Vacancies> {
-        if let Some(known) = self.vacancies.take().filter(|known| known.folder == folder) {
-            return Ok(known);
-        }
-        let (sectors, _) = self.folder_sectors(folder)?;
-        let used: HashSet<u64> = self.drive.slots(&sectors)?.iter().map(|slot| slot.at).collect();
-        let slots = sectors.iter().flat_map(|sector| self.drive.slot_offsets(*sector));
-        let unused = slots.filter(|at| !used.contains(at)).take(MOST_VACANCIES).collect();
-        Ok(Vacancies { folder, entries: used.len(), sectors, unused })
-    }
-
-    /// Puts `record` in a folder's first unused slot.
-    pub fn attach(&mut self, folder: u64, record: Record) -> Result<()> {
-        let mut known = self.vacancies_in(folder)?;
-        known.entries += 1;
-        ensure_entry_count(known.entries)?;
-        if let Some(at) = known.unused.pop_front() {
-            self.drive.set_record(at, record)?;
-        } else {
-            let added = self.write_chain([&record.0[..]].into_iter())?;
-            known.sectors.last().map_or(Ok(()), |last| self.drive.set_link(*last, added))?;
-            known.sectors.push(added);
-            known.unused.extend(self.drive.slot_offsets(added).skip(1));
-        }
-        self.set_folder(folder, known.entries, known.sectors[0])?;
-        let is_full = known.entries == known.sectors.len() * self.drive.slots_per_sector();
-        self.vacancies = (is_full || !known.unused.is_empty()).then_some(known);
-        Ok(())
-    }
-
-    /// Clears a slot, and frees the folder's last sectors if that leaves them empty.
-    pub fn detach(&mut self, folder: u64, slot: u64) -> Result<()> {
-        self.vacancies = None;
-        self.drive.set_record(slot, Record::default())?;
-        let (sectors, _) = self.folder_sectors(folder)?;
-        let left = self.drive.slots(&sectors)?;
-        let last_used = left.last().map(|slot| slot.at / u64::from(self.drive.sector_size) + 1);
-        let kept =
-            sectors.iter().position(|sector| Some(u64::from(*sector)) == last_used).map_or(0, |at| at + 1);
-        let (kept, emptied) = sectors.split_at(kept);
-        if let Some(last) = kept.last().filter(|_| !emptied.is_empty()) {
-            self.drive.set_link(*last, 0)?;
-        }
-        self.free(emptied)?;
-        self.set_folder(folder, left.len(), kept.first().copied().unwrap_or(0))
     }
 
     /// Removal from a damaged image. Nothing is freed, because another entry may own it; repair does that.
@@ -145,11 +87,11 @@ impl NiceVolume {
         self.drive.set_record(slot, Record::default())?;
         let (sectors, _) = self.folder_sectors(folder)?;
         self.set_folder(folder, self.drive.slots(&sectors)?.len(), self.drive.record(folder)?.first())?;
-        (self.survey, self.root_listing, self.vacancies) = (None, None, None);
+        (self.survey, self.root_listing, self.slots) = Default::default();
         self.survey().map(drop)
     }
 
-    fn set_folder(&self, folder: u64, count: usize, first: u16) -> Result<()> {
+    pub fn set_folder(&self, folder: u64, count: usize, first: u16) -> Result<()> {
         self.drive
             .set_record(folder, self.drive.record(folder)?.marked_as_folder().with_content(count, first))
     }
@@ -183,7 +125,7 @@ impl NiceVolume {
         if let Some(active) = survey.active {
             self.superblock.active = active - reclaimed.len() as u16;
         }
-        (self.root_listing, self.vacancies) = (None, None);
+        (self.root_listing, self.slots) = Default::default();
         self.survey = Some(Survey::take(&self.drive, &self.superblock, job)?);
         Ok(())
     }

@@ -1,9 +1,11 @@
 //! NiceFS: chains of sectors, for boot partitions. `docs/formats/nicefs.md` gives the bytes.
 
+mod compact;
 mod create;
 mod drive;
 mod edit;
 mod layout;
+mod slots;
 mod survey;
 #[cfg(test)]
 mod tests;

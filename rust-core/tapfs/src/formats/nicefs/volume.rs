@@ -1,10 +1,11 @@
 //! An open image. Reading follows only the chains it needs, until something is amiss.
 
+use std::collections::HashMap;
 use std::io::Read;
 
 use super::drive::{Buffers, Drive, Slot};
-use super::edit::Vacancies;
 use super::layout::{FIXED_SECTORS, LAST_SECTOR, Record, Superblock};
+use super::slots::Slots;
 use super::survey::{Survey, next_free_fault};
 use crate::storage::Disk;
 use crate::volume::{Description, Volume};
@@ -24,8 +25,8 @@ pub(super) struct NiceVolume {
     read_for: Vec<u64>,
     /// Both `describe` and every path need the root.
     pub root_listing: Option<Listing>,
-    /// Of the folder that was last added to.
-    pub vacancies: Option<Vacancies>,
+    /// Of the folders that this edit has changed, by id.
+    pub slots: HashMap<u64, Slots>,
     buffers: Buffers,
 }
 
@@ -37,7 +38,7 @@ impl NiceVolume {
             survey: None,
             read_for: Vec::new(),
             root_listing: None,
-            vacancies: None,
+            slots: HashMap::new(),
             buffers: Buffers::default(),
         })
     }
@@ -199,13 +200,25 @@ impl Volume for NiceVolume {
         let record = record.with_permissions(file.mode).with_content(bytes.len(), self.store(&bytes)?);
         match old {
             Some(old) => self.drive.set_record(old.id, record),
-            None => self.attach(parent.id, record),
+            None => self.attach(parent.id, record).map(drop),
         }
     }
 
-    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<()> {
+    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<Entry> {
         self.begin_change()?;
-        self.attach(parent.id, Record::folder(path.name()))
+        let record = Record::folder(path.name());
+        Ok(entry(path.clone(), self.attach(parent.id, record)?, &record))
+    }
+
+    fn set_folder_attributes(&mut self, _parent: &Entry, folder: &Entry, attributes: &NewFile) -> Result<()> {
+        self.begin_change()?;
+        self.drive.set_record(folder.id, self.drive.record(folder.id)?.with_permissions(attributes.mode))
+    }
+
+    fn compact(&mut self, job: &Job) -> Result<()> {
+        self.repack(job)?;
+        self.flush()?;
+        self.reload()
     }
 
     fn remove(&mut self, parent: &Entry, entry: &Entry, _removal: Removal) -> Result<()> {
@@ -224,10 +237,11 @@ impl Volume for NiceVolume {
             return self.drive.set_record(entry.id, record);
         }
         self.detach(parent.id, entry.id)?;
-        self.attach(new_parent.id, record)
+        self.attach(new_parent.id, record).map(drop)
     }
 
     fn flush(&mut self) -> Result<()> {
+        self.slots.clear();
         if self.superblock != Superblock::read(&self.drive.disk, self.drive.sector_size)? {
             self.superblock.write(&self.drive.disk, self.drive.sector_size)?;
         }

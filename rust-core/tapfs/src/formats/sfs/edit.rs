@@ -7,7 +7,7 @@ use std::io::Read;
 
 use super::at;
 use super::chain::Chain;
-use super::folder::{Folder, FolderRef};
+use super::folder::FolderRef;
 use super::geometry::{Cluster, ROOT_CLUSTER};
 use super::keys::{Key, Scope};
 use super::record::{DELETED_WITH_FOLDER, FOLDER, Lock, Record};
@@ -15,19 +15,9 @@ use super::sectors::Role;
 use super::slot::{Cost, Slot};
 use super::store::Store;
 use super::stream::Sealing;
+use super::table::Link;
 use super::timestamp::Timestamp;
 use crate::{Entry, Error, NewFile, Password, Result, VolumePath};
-
-impl Folder {
-    fn position(&self, entry: &Entry) -> Result<usize> {
-        let is_it = |record: &Record| record.head == entry.id as Cluster && record.deleted == entry.deleted;
-        self.records.iter().position(is_it).ok_or_else(|| Error::NotFound(entry.path.to_string()))
-    }
-
-    fn take(&mut self, entry: &Entry) -> Result<Record> {
-        self.position(entry).map(|position| self.records.remove(position))
-    }
-}
 
 impl Record {
     /// Whether it is a folder whose contents are under the key of the folder that it is in.
@@ -59,64 +49,84 @@ impl Store {
         file: &NewFile,
         data: &mut dyn Read,
     ) -> Result<()> {
-        let mut folder = self.folder_to_fill(parent)?;
-        let (position, chain) = match old {
+        let mut folder = self.open_folder(parent)?;
+        let (position, mut record, chain) = match old {
             Some(old) => {
                 self.owners()?.set(old.id as Cluster, ROOT_CLUSTER);
-                (folder.position(old)?, self.follow(old.id as Cluster).map_err(at(path))?)
+                let (position, record) = folder.take(old)?;
+                (Some(position), record, self.follow(old.id as Cluster).map_err(at(path))?)
             }
             None => {
                 let created = Timestamp::of(None);
-                folder.records.push(Record { name: path.name().into(), created, ..Record::default() });
-                (folder.records.len() - 1, Chain::default())
+                (None, Record { name: path.name().into(), created, ..Record::default() }, Chain::default())
             }
         };
-        let record = &mut folder.records[position];
-        let scope = self.scope_of(record, parent.scope).ok_or_else(|| Error::Locked(path.clone()))?;
+        let scope = self.scope_of(&record, parent.scope).ok_or_else(|| Error::Locked(path.clone()))?;
         record.modified = Timestamp::of(file.modified);
-        self.write_file(record, chain, scope, data).map_err(at(path))?;
+        self.write_file(&mut record, chain, scope, data).map_err(at(path))?;
         self.adopt(parent, record.head)?;
-        self.filling = Some(folder);
-        Ok(())
+        match position {
+            Some(position) => folder.put_back(position, record),
+            None => folder.push(record),
+        }
+        self.keep_open(folder)
     }
 
-    pub fn make_folder(&mut self, parent: &FolderRef, path: &VolumePath) -> Result<()> {
-        let mut folder = self.folder(parent)?;
-        let (head, now) = (self.new_folder(path, Some(parent))?.at.head, Timestamp::of(None));
-        let name = path.name().into();
-        folder.records.push(Record {
-            name,
-            attributes: FOLDER,
-            created: now,
-            modified: now,
-            head,
-            ..Record::default()
-        });
+    pub fn make_folder(&mut self, parent: &FolderRef, path: &VolumePath) -> Result<Record> {
+        let mut folder = self.open_folder(parent)?;
+        let (made, now) = (self.new_folder(path, Some(parent))?, Timestamp::of(None));
+        let (name, head) = (path.name().into(), made.at.head);
+        let record =
+            Record { name, attributes: FOLDER, created: now, modified: now, head, ..Record::default() };
+        folder.push(record.clone());
         self.adopt(parent, head)?;
-        self.save_folder(&mut folder)
+        self.keep_open(made.into())?;
+        self.keep_open(folder).map(|()| record)
     }
 
-    fn adopt(&mut self, parent: &FolderRef, head: Cluster) -> Result<()> {
+    pub fn adopt(&mut self, parent: &FolderRef, head: Cluster) -> Result<()> {
         let owners = self.owners()?;
         owners.set(head, owners.within(parent));
         Ok(())
     }
 
+    /// Changes the record of `entry` where it stands, and returns it.
+    pub fn change_record(
+        &mut self,
+        parent: &FolderRef,
+        entry: &Entry,
+        change: impl FnOnce(&mut Record),
+    ) -> Result<Record> {
+        let mut folder = self.open_folder(parent)?;
+        let (position, mut record) = folder.take(entry)?;
+        change(&mut record);
+        folder.put_back(position, record.clone());
+        self.keep_open(folder).map(|()| record)
+    }
+
+    fn take_record(&mut self, parent: &FolderRef, entry: &Entry) -> Result<Record> {
+        let mut folder = self.open_folder(parent)?;
+        let (_, record) = folder.take(entry)?;
+        self.keep_open(folder).map(|()| record)
+    }
+
+    fn push_record(&mut self, parent: &FolderRef, record: Record) -> Result<()> {
+        let mut folder = self.open_folder(parent)?;
+        folder.push(record);
+        self.keep_open(folder)
+    }
+
     pub fn soft_delete(&mut self, parent: &FolderRef, entry: &Entry) -> Result<()> {
-        let mut folder = self.folder(parent)?;
-        let position = folder.position(entry)?;
-        folder.records[position].deleted = true;
-        self.save_folder(&mut folder)?;
-        self.mark_contents(parent, &folder.records[position])
+        let record = self.change_record(parent, entry, |record| record.deleted = true)?;
+        self.mark_contents(parent, &record)
     }
 
     /// Restores under the name that `entry` was listed with, which may have a number added.
     pub fn restore(&mut self, parent: &FolderRef, entry: &Entry) -> Result<()> {
-        let mut folder = self.folder(parent)?;
-        let record = Record { name: entry.path.name().into(), deleted: false, ..folder.take(entry)? };
+        let record =
+            Record { name: entry.path.name().into(), deleted: false, ..self.take_record(parent, entry)? };
         self.mark_contents(parent, &record)?;
-        folder.records.push(record);
-        self.save_folder(&mut folder)
+        self.push_record(parent, record)
     }
 
     /// Deletes or restores what is in `top` along with it. Marks stop at a folder with its own
@@ -140,8 +150,7 @@ impl Store {
     }
 
     pub fn hard_delete(&mut self, parent: &FolderRef, entry: &Entry) -> Result<()> {
-        let mut folder = self.folder(parent)?;
-        let top = folder.take(entry)?;
+        let top = self.take_record(parent, entry)?;
         let (mut heads, mut with_password) = (Vec::new(), Vec::new());
         let mut doom = |record: &Record, folder: &FolderRef| {
             heads.push(record.head);
@@ -155,13 +164,17 @@ impl Store {
         }
         heads.extend(self.owners()?.below(&with_password).into_iter().map(|(head, _)| head));
         for head in heads {
+            self.open.remove(&head);
             let mut chain = self.follow(head).map_err(at(&entry.path))?;
             self.shorten(&mut chain, 0)?;
             self.owners()?.set(head, ROOT_CLUSTER);
         }
         // In a damaged tree, what was just freed may include the folder itself.
-        folder.chain = self.follow(parent.head).map_err(at(&parent.path))?;
-        self.save_folder(&mut folder)
+        let end = self.open.get(&parent.head).map(|open| open.folder.chain.get(open.folder.chain.len() - 1));
+        if end.map(|end| self.link(end)).transpose()? != Some(Link::End) {
+            self.follow(parent.head).map_err(at(&parent.path))?;
+        }
+        Ok(())
     }
 
     pub fn rename(
@@ -171,10 +184,8 @@ impl Store {
         new_parent: &FolderRef,
         name: &str,
     ) -> Result<()> {
-        let mut folder = self.folder(parent)?;
-        let record = folder.take(entry)?;
+        let record = self.take_record(parent, entry)?;
         if new_parent.head != parent.head {
-            self.save_folder(&mut folder)?;
             let moved = parent.child(&record, parent.scope);
             if record.is_folder() {
                 self.set_parent(&moved, new_parent.head).map_err(at(&entry.path))?;
@@ -183,10 +194,8 @@ impl Store {
             if record.lock.is_none() && new_parent.scope != parent.scope {
                 self.reseal(&record, moved, new_parent.scope)?;
             }
-            folder = self.folder(new_parent)?;
         }
-        folder.records.push(Record { name: name.into(), ..record });
-        self.save_folder(&mut folder)
+        self.push_record(new_parent, Record { name: name.into(), ..record })
     }
 
     pub fn set_root_password(&mut self, password: &Password, cost: Cost) -> Result<()> {
@@ -195,25 +204,28 @@ impl Store {
         Ok(())
     }
 
-    pub fn set_password(&mut self, parent: &FolderRef, entry: &Entry, new: Option<&Password>) -> Result<()> {
-        let mut folder = self.folder(parent)?;
-        let position = folder.position(entry)?;
-        let record = &mut folder.records[position];
+    /// An entry that has its own key keeps it, unless `renews_key`.
+    pub fn set_password(
+        &mut self,
+        parent: &FolderRef,
+        entry: &Entry,
+        new: Option<&Password>,
+        renews_key: bool,
+    ) -> Result<()> {
+        let record = &self.change_record(parent, entry, |_| {})?;
         let old_scope =
             self.scope_of(record, parent.scope).ok_or_else(|| Error::Locked(entry.path.clone()))?;
         let before = parent.child(record, old_scope);
         let scope = match new {
             None => parent.scope,
-            Some(_) if record.lock.is_some() => old_scope,
+            Some(_) if record.lock.is_some() && !renews_key => old_scope,
             Some(_) => self.sectors.keys.add(Key::generate()?),
         };
         let key = self.sectors.keys.key(scope);
         let slot = new.map(|new| Slot::wrap(key, new, Cost::FOR_NEW_SLOTS, &entry.path)).transpose()?;
-        record.lock = slot.map(|slot| Box::new(Lock { key_id: key.id(), slot }));
-        if scope != old_scope {
-            self.reseal(record, before, scope)?;
-        }
-        self.save_folder(&mut folder)
+        let lock = slot.map(|slot| Box::new(Lock { key_id: key.id(), slot }));
+        let record = self.change_record(parent, entry, |record| record.lock = lock)?;
+        if scope == old_scope { Ok(()) } else { self.reseal(&record, before, scope) }
     }
 
     /// Puts `top`, which was as `before` says, and all that inherits from it, deleted or not, into `scope`.

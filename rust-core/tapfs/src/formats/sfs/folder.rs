@@ -66,9 +66,7 @@ impl Store {
 
     /// The records that can be read, and why the others cannot.
     pub fn salvage_folder(&mut self, folder: &FolderRef) -> Result<(Folder, Vec<Fault>)> {
-        if self.is_filling(folder) {
-            self.save_filling()?;
-        }
+        self.close_folder(folder.head)?;
         let geometry = self.geometry();
         let chain = self.follow(folder.head).map_err(at(&folder.path))?;
         ensure_within_limit(u64::from(chain.len()) * geometry.cluster_bytes() as u64, &folder.path)?;
@@ -101,31 +99,18 @@ impl Store {
         faults.into_iter().next().map_or(Ok(folder), |fault| Err(Error::Damaged(fault)))
     }
 
-    fn is_filling(&self, folder: &FolderRef) -> bool {
-        self.filling.as_ref().is_some_and(|filling| filling.at.head == folder.head)
-    }
-
-    /// Like [`Self::folder`], for a caller that will leave it in `filling`.
-    pub fn folder_to_fill(&mut self, folder: &FolderRef) -> Result<Folder> {
-        if !self.is_filling(folder) {
-            self.save_filling()?;
-        }
-        self.filling.take().map_or_else(|| self.folder(folder), Ok)
-    }
-
-    pub fn save_filling(&mut self) -> Result<()> {
-        self.filling.take().map_or(Ok(()), |mut folder| self.save_folder(&mut folder))
-    }
-
     /// A new, empty folder. Only the root has no `parent`.
     pub fn new_folder(&mut self, path: &VolumePath, parent: Option<&FolderRef>) -> Result<Folder> {
         let scope = parent.map_or(Scope::ROOT, |parent| parent.scope);
-        let mut folder = Folder {
-            at: FolderRef { path: path.clone(), scope, ..FolderRef::ROOT },
-            chain: Chain::default(),
-            parent: parent.map(|parent| parent.head),
-            records: Vec::new(),
-        };
+        self.new_folder_at(
+            FolderRef { path: path.clone(), scope, ..FolderRef::ROOT },
+            parent.map(|parent| parent.head),
+        )
+    }
+
+    /// A new, empty folder that is as `at` says, but for its first cluster.
+    pub fn new_folder_at(&mut self, at: FolderRef, parent: Option<Cluster>) -> Result<Folder> {
+        let mut folder = Folder { at, chain: Chain::default(), parent, records: Vec::new() };
         self.save_folder(&mut folder)?;
         folder.at.head = folder.chain.head();
         Ok(folder)
@@ -149,6 +134,7 @@ impl Store {
 
     /// Points the `..` of `folder`, which may be locked, at `parent`.
     pub fn set_parent(&mut self, folder: &FolderRef, parent: Cluster) -> Result<()> {
+        self.close_folder(folder.head)?;
         let chain = self.follow(folder.head)?;
         let place = self.place(&chain, 0, folder.sealing());
         let mut sector = Zeroizing::new(vec![0; self.geometry().sector_bytes]);

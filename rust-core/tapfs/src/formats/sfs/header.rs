@@ -36,6 +36,11 @@ pub(super) struct Boot {
 }
 
 impl Boot {
+    /// The same volume with no clusters.
+    pub fn emptied(&self) -> Self {
+        Self { label: self.label.clone(), ..Self::new(self.geometry, self.limit) }
+    }
+
     pub fn new(geometry: Geometry, limit: u32) -> Self {
         Self { geometry, clusters: 0, used: 0, limit, owners_head: 0, owner_count: 0, label: String::new() }
     }

@@ -21,7 +21,7 @@ pub(super) fn random<const N: usize>() -> Result<[u8; N]> {
 }
 
 /// The random key of one password scope. It is boxed so that moving it leaves no copy behind.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Key(pub Box<Zeroizing<[u8; KEY_LEN]>>);
 
 #[derive(Clone, Copy)]
@@ -86,6 +86,16 @@ impl Keyring {
     pub fn add(&mut self, key: Key) -> Scope {
         self.0.push(HeldKey { id: key.id(), key, latest: None });
         Scope(self.0.len() as u32 - 1)
+    }
+
+    /// With the same scopes.
+    pub fn duplicate(&self) -> Self {
+        Self(self.0.iter().map(|held| HeldKey { key: held.key.clone(), id: held.id, latest: None }).collect())
+    }
+
+    /// Returns the former one.
+    pub fn replace_root(&mut self, key: Key) -> Key {
+        std::mem::replace(&mut self.0[0], HeldKey { id: key.id(), key, latest: None }).key
     }
 
     /// Never the root's key, which no entry may claim as its own.

@@ -29,8 +29,11 @@ impl Cost {
     pub const STANDARD: Self = Self { memory_kib: 64 << 10, passes: 3, lanes: 4 };
     /// What a phone survives.
     const MOST: Self = Self { memory_kib: 256 << 10, passes: 10, lanes: 16 };
-    pub const FOR_NEW_SLOTS: Self =
-        if cfg!(test) { Self { memory_kib: 8, passes: 1, lanes: 1 } } else { Self::STANDARD };
+    pub const FOR_NEW_SLOTS: Self = if cfg!(any(test, feature = "insecure-cheap-keys")) {
+        Self { memory_kib: 8, passes: 1, lanes: 1 }
+    } else {
+        Self::STANDARD
+    };
 
     fn params(self, path: &VolumePath) -> Result<Params> {
         let (Self { memory_kib, passes, lanes }, most) = (self, Self::MOST);

@@ -2,10 +2,12 @@
 //!
 //! `chain`, `stream`, `folder`, `owners` and `edit` each add one layer to it.
 
-use super::folder::Folder;
+use std::collections::BTreeMap;
+
 use super::geometry::{Cluster, Geometry, index_of, table_of};
 use super::header::{Boot, Header};
 use super::keys::{Key, Keyring, Scope};
+use super::open_folders::OpenFolder;
 use super::owners::Owners;
 use super::sectors::Sectors;
 use super::table::{Link, Table, Tables};
@@ -23,8 +25,10 @@ pub(super) struct Store {
     pub search_from: [u32; 2],
     /// Read when first needed.
     pub owners: Option<Owners>,
-    /// The folder of the latest put, not saved yet, so that many puts read and write it once.
-    pub filling: Option<Folder>,
+    /// The changed folders that are not saved yet, by first cluster.
+    pub open: BTreeMap<Cluster, OpenFolder>,
+    /// The root's key from before [`Self::start_afresh`], in case that edit fails.
+    former_root: Option<Key>,
     /// File data on its way in or out.
     pub plain: Buffer,
 }
@@ -40,7 +44,8 @@ impl Store {
             tables: Tables::default(),
             search_from: [0; 2],
             owners: None,
-            filling: None,
+            open: BTreeMap::new(),
+            former_root: None,
             plain: Buffer::default(),
         }
     }
@@ -54,8 +59,11 @@ impl Store {
     /// Forgets all but the keys.
     pub fn reload(&mut self) -> Result<()> {
         self.sectors.discard();
-        (self.tables, self.owners, self.filling, self.plain) = Default::default();
+        (self.tables, self.owners, self.open, self.plain) = Default::default();
         self.header = Header::read(&self.sectors.disk)?;
+        if let Some(former) = self.former_root.take().filter(|former| self.header.boot(former).is_ok()) {
+            self.sectors.keys.replace_root(former);
+        }
         self.boot = self.header.boot(self.sectors.keys.key(Scope::ROOT))?;
         self.sectors.geometry = self.boot.geometry;
         self.saved = Some((self.header.clone(), self.boot.clone()));
@@ -63,7 +71,25 @@ impl Store {
         Ok(())
     }
 
+    /// The image as it was when the edit began, with the same keys.
+    pub fn as_before_edit(&self) -> Result<Self> {
+        let root = self.sectors.keys.key(Scope::ROOT).clone();
+        let mut old = Self::open(self.sectors.disk.before_edit(), self.header.clone(), root)?;
+        old.sectors.keys = self.sectors.keys.duplicate();
+        Ok(old)
+    }
+
+    /// Empties the image. With `root` it gets that key, which the caller must then put in the header.
+    pub fn start_afresh(&mut self, boot: Boot, root: Option<Key>) -> Result<()> {
+        self.sectors.discard();
+        (self.tables, self.owners, self.open, self.saved, self.search_from) = Default::default();
+        self.boot = boot;
+        self.former_root = root.map(|root| self.sectors.keys.replace_root(root));
+        self.sectors.disk.set_len(0)
+    }
+
     pub fn flush(&mut self) -> Result<()> {
+        self.close_folders()?;
         self.save_owners()?;
         self.tables.save(&mut self.sectors)?;
         self.sectors.flush()?;

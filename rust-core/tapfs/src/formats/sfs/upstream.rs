@@ -158,7 +158,7 @@ impl UpstreamVolume {
     }
 }
 
-fn read_only() -> Result<()> {
+fn read_only<T>() -> Result<T> {
     Err(Error::ReadOnly(READ_ONLY.into()))
 }
 
@@ -258,7 +258,7 @@ impl Volume for UpstreamVolume {
         read_only()
     }
 
-    fn make_folder(&mut self, _: &Entry, _: &VolumePath) -> Result<()> {
+    fn make_folder(&mut self, _: &Entry, _: &VolumePath) -> Result<Entry> {
         read_only()
     }
 

@@ -7,11 +7,12 @@ use super::chain::Chain;
 use super::folder::FolderRef;
 use super::geometry::Cluster;
 use super::header::{Header, VERSION};
-use super::keys::Scope;
+use super::keys::{Key, Scope};
 use super::record::Lock;
 use super::slot::Cost;
 use super::store::Store;
 use super::stream::FileReader;
+use super::timestamp::Timestamp;
 use super::{LIMITS, at, check, geometry_details};
 use crate::storage::Disk;
 use crate::volume::{Description, Volume};
@@ -30,7 +31,7 @@ pub(super) struct SealedVolume {
     seen: Seen,
     /// The paths that deleted namesakes were listed under, by stored path and first cluster. They hold
     /// until an edit ends, so that taking one away does not shift its number onto another.
-    numbered: HashMap<(VolumePath, Cluster), VolumePath>,
+    numbered: HashMap<VolumePath, HashMap<Cluster, VolumePath>>,
 }
 
 /// What listing and reading have learnt since the last change.
@@ -50,12 +51,6 @@ impl SealedVolume {
 
     /// The store, about to be changed.
     fn changing(&mut self) -> Result<&mut Store> {
-        let store = self.putting()?;
-        store.save_filling().map(|()| store)
-    }
-
-    /// The same for a put, which may go on filling a folder.
-    fn putting(&mut self) -> Result<&mut Store> {
         self.seen = Seen::default();
         let store = unlocked(&mut self.store)?;
         store.truncation()?.map_or(Ok(store), |fault| Err(Error::Damaged(fault)))
@@ -86,7 +81,7 @@ impl SealedVolume {
             found.records.into_iter().zip(0..).filter(|(record, _)| record.deleted == deleted)
         {
             let scope = store.scope_of(&record, place.scope);
-            let id = u64::from(scope.unwrap_or(NO_SCOPE).0) << 32 | u64::from(record.head);
+            let id = id(scope.unwrap_or(NO_SCOPE), record.head);
             let entry = Entry { locked: scope.is_none(), ..record.to_entry(&folder.path, id) };
             let here = (place.head, position);
             if !record.is_folder() && *self.seen.files.entry(record.head).or_insert(here) != here {
@@ -102,6 +97,10 @@ impl SealedVolume {
         }
         Ok(Listing { entries, faults })
     }
+}
+
+fn id(scope: Scope, head: Cluster) -> u64 {
+    u64::from(scope.0) << 32 | u64::from(head)
 }
 
 fn unlocked(store: &mut Option<Store>) -> Result<&mut Store> {
@@ -151,15 +150,19 @@ impl Volume for SealedVolume {
         listing.entries.reverse();
         let keys: Vec<_> =
             listing.entries.iter().map(|entry| (entry.path.clone(), entry.id as Cluster)).collect();
-        for (entry, key) in listing.entries.iter_mut().zip(&keys) {
-            self.numbered.get(key).inspect(|path| entry.path.clone_from(path));
+        for (entry, (stored, head)) in listing.entries.iter_mut().zip(&keys) {
+            self.numbered
+                .get(stored)
+                .and_then(|shown| shown.get(head))
+                .inspect(|path| entry.path.clone_from(path));
         }
         listing.number_repeats();
-        for (entry, (stored, _)) in listing.entries.iter_mut().zip(&keys) {
-            entry.numbered = entry.path != *stored;
+        for (entry, (stored, head)) in listing.entries.iter_mut().zip(keys) {
+            entry.numbered = entry.path != stored;
+            if entry.numbered {
+                self.numbered.entry(stored).or_default().insert(head, entry.path.clone());
+            }
         }
-        let shown = keys.into_iter().zip(listing.entries.iter().map(|entry| entry.path.clone()));
-        self.numbered.extend(shown.filter(|((stored, _), shown)| stored != shown));
         Ok(listing)
     }
 
@@ -200,7 +203,7 @@ impl Volume for SealedVolume {
         data: &mut dyn Read,
     ) -> Result<()> {
         let parent = self.folder(parent)?;
-        let store = self.putting()?;
+        let store = self.changing()?;
         let size = store.geometry().cluster_bytes() as u64;
         let available = u64::from(store.boot.limit.saturating_sub(store.boot.used)) * size
             + old.map_or(0, |old| old.size);
@@ -212,9 +215,31 @@ impl Volume for SealedVolume {
         })
     }
 
-    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<()> {
+    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<Entry> {
         let parent = self.folder(parent)?;
-        self.changing()?.make_folder(&parent, path)
+        let record = self.changing()?.make_folder(&parent, path)?;
+        Ok(record.to_entry(&parent.path, id(parent.scope, record.head)))
+    }
+
+    fn set_folder_attributes(&mut self, parent: &Entry, folder: &Entry, attributes: &NewFile) -> Result<()> {
+        let (parent, modified) = (self.folder(parent)?, Timestamp::of(attributes.modified));
+        self.changing()?.change_record(&parent, folder, |record| record.modified = modified).map(drop)
+    }
+
+    fn compact(&mut self, job: &Job) -> Result<()> {
+        self.changing()?.rebuild(None, job)
+    }
+
+    fn renew_key(&mut self, parent: Option<&Entry>, entry: &Entry, new: &Password, job: &Job) -> Result<()> {
+        let parent = parent.map(|parent| self.folder(parent)).transpose()?;
+        let store = self.changing()?;
+        match parent {
+            Some(parent) => store.set_password(&parent, entry, Some(new), true),
+            None => {
+                store.rebuild(Some(Key::generate()?), job)?;
+                store.set_root_password(new, Cost::FOR_NEW_SLOTS)
+            }
+        }
     }
 
     fn remove(&mut self, parent: &Entry, entry: &Entry, removal: Removal) -> Result<()> {
@@ -223,7 +248,7 @@ impl Volume for SealedVolume {
             Removal::Normal => self.changing()?.soft_delete(&parent, entry),
             Removal::Hard => {
                 // Its namesakes move up, since a hard removal of a path goes on to take them too.
-                self.numbered.retain(|(stored, _), _| *stored != entry.path);
+                self.numbered.remove(&entry.path);
                 self.changing()?.hard_delete(&parent, entry)
             }
         }
@@ -249,7 +274,7 @@ impl Volume for SealedVolume {
 
     fn set_password(&mut self, parent: Option<&Entry>, entry: &Entry, new: Option<&Password>) -> Result<()> {
         match (parent.map(|parent| self.folder(parent)).transpose()?, new) {
-            (Some(parent), _) => self.changing()?.set_password(&parent, entry, new),
+            (Some(parent), _) => self.changing()?.set_password(&parent, entry, new, false),
             (None, Some(new)) => self.changing()?.set_root_password(new, Cost::FOR_NEW_SLOTS),
             (None, None) => Err(Error::Invalid(
                 "an SFS image always has a password; convert it to another format to do without".into(),

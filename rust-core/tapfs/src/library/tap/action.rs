@@ -1,7 +1,7 @@
 //! What a tap is asked to do.
 
 use super::super::message::Message;
-use super::super::record::TagRecord;
+use super::super::protocol::{Ask, Origin, Wanted, Wish};
 use super::super::{ItemId, Library};
 use crate::ndef::Record;
 use crate::tag::TagType;
@@ -43,6 +43,8 @@ pub enum Content {
     Message(Vec<Record>),
     /// Erases the tag.
     Nothing,
+    /// Erases the tag after overwriting all of it, since an erase alone leaves the old bytes in its memory.
+    NothingOverwritten,
 }
 
 /// Which tag may be written. Whatever it held goes to its history first.
@@ -63,6 +65,34 @@ impl TapAction {
             Self::Read | Self::Format => None,
         }
     }
+
+    /// The tag whose torn write this settles.
+    pub(super) fn settles(&self) -> Option<&ItemId> {
+        match self {
+            Self::Write { content: Content::Unfinished(id) | Content::BeforeUnfinished(id), .. } => Some(id),
+            _ => None,
+        }
+    }
+
+    /// What this asks of the tag in the field, which is known as `id`.
+    pub(super) fn ask(&self, library: &Library, id: Option<&ItemId>) -> Result<Ask> {
+        let (content, target) = match self {
+            Self::Read => return Ok(Ask::Read),
+            Self::Format => return Ok(Ask::Format),
+            Self::Lock { .. } => return Ok(Ask::Lock),
+            Self::Write { content, target } => (content, target),
+        };
+        let wanted = content.resolve(library)?;
+        if let Content::Version { tag, number } = content {
+            library.store.update(tag, |item| item.tag_mut().map(|tag| tag.spare_version(*number)))?;
+        }
+        let origin = match content {
+            Content::Staged(source) if Some(source) == id => Origin::Staged,
+            _ if id.is_some() && self.settles() == id => Origin::Settling,
+            _ => Origin::Other,
+        };
+        Ok(Ask::Write(Wish { wanted, origin, insists: !matches!(target, Target::Tag(_)) }))
+    }
 }
 
 impl Target {
@@ -75,42 +105,30 @@ impl Target {
 }
 
 impl Content {
-    /// The message that this stands for, on a tag that holds `current`.
-    pub(super) fn resolve(&self, library: &Library, current: &Message) -> Result<Message> {
+    fn resolve(&self, library: &Library) -> Result<Wanted> {
         let load = |id| library.store.load(id).and_then(|item| item.tag().cloned());
-        let pending =
-            |id| load(id)?.pending.ok_or_else(|| Error::Invalid("this tag has no unfinished write".into()));
-        Ok(match self {
+        let unfinished = |id| {
+            let attempt = load(id)?.belief.unfinished().cloned();
+            attempt.ok_or_else(|| Error::Invalid("this tag has no unfinished write".into()))
+        };
+        Ok(Wanted::Message(match self {
             Self::Staged(id) => load(id)?.shown().clone(),
-            Self::Unfinished(id) => pending(id)?.new,
-            Self::BeforeUnfinished(id) => pending(id)?.old,
+            Self::Unfinished(id) => match unfinished(id)? {
+                attempt if attempt.overwrites => return Ok(Wanted::Overwritten),
+                attempt => attempt.new,
+            },
+            Self::BeforeUnfinished(id) => unfinished(id)?.old,
             Self::Version { tag, number }
                 if load(tag)?.history.iter().any(|saved| saved.number == *number) =>
             {
                 library.store.load_version(tag, *number)?
             }
             Self::Version { number, .. } => return Err(Error::NotFound(format!("version {number}"))),
-            Self::Tree(records) => Message::checked(records.clone())?.in_place_of_file_system_in(current),
+            Self::Tree(records) => return Message::checked(records.clone()).map(Wanted::Tree),
             Self::Message(records) => Message::checked(records.clone())?,
             Self::Nothing => Message::default(),
-        })
-    }
-
-    /// What the user believed `tag`, known as `id`, to hold when asking for this.
-    pub(super) fn base<'a>(&self, id: Option<&ItemId>, tag: &'a TagRecord) -> &'a Message {
-        match (self, &tag.draft, &tag.pending) {
-            (Self::Staged(source), Some(draft), _) if Some(source) == id => &draft.base,
-            (Self::Unfinished(_) | Self::BeforeUnfinished(_), _, Some(pending)) => &pending.old,
-            _ => &tag.content,
-        }
-    }
-
-    /// The tag whose torn write this settles.
-    pub(super) fn settles(&self) -> Option<&ItemId> {
-        match self {
-            Self::Unfinished(id) | Self::BeforeUnfinished(id) => Some(id),
-            _ => None,
-        }
+            Self::NothingOverwritten => return Ok(Wanted::Overwritten),
+        }))
     }
 }
 
@@ -130,9 +148,12 @@ impl Library {
     pub fn plan_write(&self, content: &Content, target: &Target) -> Result<WritePlan> {
         let tag = target.tag().map(|id| self.store.load(id)?.tag().cloned()).transpose()?;
         let old = tag.as_ref().map(|tag| tag.content.clone()).unwrap_or_default();
-        let needed_bytes = content.resolve(self, &old)?.needed_bytes();
+        let wanted = content.resolve(self)?;
+        let needed_bytes = wanted.over(&old).needed_bytes();
         let tag_type = tag.as_ref().map_or(TagType::Type5, |tag| tag.tag_type);
-        let slow = tag_type.may_outlast_contact(old.encoded_len(), needed_bytes);
+        let filler =
+            tag.as_ref().filter(|_| matches!(wanted, Wanted::Overwritten)).map_or(0, |tag| tag.capacity);
+        let slow = tag_type.may_outlast_contact(old.encoded_len(), needed_bytes + filler);
         Ok(WritePlan { needed_bytes, capacity: tag.map(|tag| tag.capacity), slow })
     }
 }

@@ -1,32 +1,19 @@
-//! The tag protocol: all that happens within one tap.
+//! One tap: the I/O around [`protocol`](super::protocol).
 
 mod action;
+mod found;
 mod outcome;
 mod recognise;
-mod write;
 
 pub use action::{Content, TapAction, Target, WritePlan};
 pub use outcome::{Tap, TapOutcome, TapStage};
 
 use super::message::Message;
-use super::record::{ItemRecord, Moment, TagRecord};
+use super::protocol::{Ask, Found, Step, next_step};
+use super::record::{ItemRecord, TagRecord};
 use super::{ItemId, Library};
-use crate::tag::{Tag, TagFailure, TagRead, TagState, TagStatus};
+use crate::tag::{Inspection, Tag, TagFailure, TagRead, TagStatus};
 use crate::{Error, Result};
-
-/// What was read from a tag.
-struct Found {
-    status: TagStatus,
-    message: Message,
-    maybe_unreadable: bool,
-}
-
-impl Found {
-    /// An unreadable tag is not known to be blank.
-    fn is(&self, message: &Message) -> bool {
-        !self.maybe_unreadable && self.message == *message
-    }
-}
 
 /// Why a tap ends before its work is done.
 enum Stop {
@@ -97,142 +84,121 @@ struct Contact<'a> {
 impl Contact<'_> {
     async fn run(&mut self, action: &TapAction) -> Result<TapOutcome, Stop> {
         (self.on_stage)(TapStage::Reading);
+        let mut inspection = self.tag.inspect().await?;
+        // The practice tag moves with the library's folder, and has no copies.
+        inspection.file.take_if(|_| self.practice);
+        let mut found = self.read(&inspection).await?;
+        let Some(mut ask) = self.meet(&found, &inspection, action)? else { return Ok(TapOutcome::OtherTag) };
+        if matches!(ask, Ask::Write(_)) {
+            (self.on_stage)(TapStage::Saving);
+        }
+        let mut was_mended = false;
+        let outcome = loop {
+            match self.decide(&found, &inspection, &ask)? {
+                Step::End(outcome) => break outcome,
+                Step::Refuse(advice) => return Err(Error::Invalid(advice.into()).into()),
+                Step::Lock => break self.lock().await?,
+                Step::Format => break self.format().await.map(|()| TapOutcome::Formatted)?,
+                Step::Mend if was_mended => break TapOutcome::CannotFormat,
+                Step::Mend => {
+                    self.format().await?;
+                    (found, was_mended) = (self.read(&inspection).await?, true);
+                }
+                Step::Write(message) => {
+                    found = self.write(&message, found).await?;
+                    ask = Ask::Verify(message);
+                }
+            }
+        };
+        // A copy on the practice tag is no reason to give up on the real one.
+        let is_elsewhere = |source: &&ItemId| Some(*source) != self.id.as_ref() && !self.practice;
+        if let Some(source) = action.settles().filter(is_elsewhere).filter(|_| outcome.is_success()) {
+            self.library.dismiss_unfinished(source)?;
+        }
+        Ok(outcome)
+    }
+
+    async fn read(&mut self, inspection: &Inspection) -> Result<Found, Stop> {
         let status = self.tag.status().await?;
         self.status = Some(status.clone());
-        let can_format = status.state == TagState::Formatable;
-        if can_format || status.state == TagState::Unformatted {
-            if let Some((id, record)) = self.library.tag_with_uid(&status)? {
-                (self.id, self.unfinished) = (Some(id), record.pending.is_some());
-            }
-            return match action {
-                TapAction::Format if can_format => self.format().await,
-                _ => Ok(TapOutcome::Unformatted { can_format }),
-            };
-        }
-
-        let found = self.read(status).await?;
-        let known = self.library.recognise(&found, action.expected_tag())?;
-        self.id = known.as_ref().map(|(id, _)| id.clone());
-        let known = known.map(|(_, record)| record);
-        self.unfinished = known.as_ref().is_some_and(|record| record.pending.is_some());
-        if action.expected_tag().is_some_and(|expected| Some(expected) != self.id.as_ref()) {
-            return Ok(TapOutcome::OtherTag);
-        }
-        match action {
-            TapAction::Read => self.note(&found),
-            // It has NDEF already, and formatting must never wipe a tag.
-            TapAction::Format => self.note(&found).map(|_| TapOutcome::Unchanged),
-            TapAction::Write { content, target } => self.write(content, target, &found, known.as_ref()).await,
-            TapAction::Lock { tag } => self.lock(tag, &found, known.as_ref()).await,
-        }
-    }
-
-    async fn read(&self, status: TagStatus) -> Result<Found, Stop> {
-        let read = match self.tag.read(false).await? {
+        let unread = Found::new(status, TagRead::EmptyOrUnreadable, &Inspection::default());
+        let read = match if unread.is_formatted() { Some(self.tag.read(false).await?) } else { None } {
             // The system's own read may just have failed, and a write would then go over unsaved files.
-            TagRead::EmptyOrUnreadable => self.tag.read(true).await?,
-            read => read,
+            Some(TagRead::EmptyOrUnreadable) => self.tag.read(true).await?,
+            read => read.unwrap_or(TagRead::EmptyOrUnreadable),
         };
-        let (message, maybe_unreadable) = match read {
-            TagRead::Records(records) => {
-                Message::checked(records).map_or((Message::default(), true), |read| (read, false))
-            }
-            TagRead::EmptyOrUnreadable => (Message::default(), true),
-        };
-        Ok(Found { status, message, maybe_unreadable })
+        Ok(Found::new(unread.status, read, inspection))
     }
 
-    /// Records what a read found.
-    fn note(&mut self, found: &Found) -> Result<TapOutcome, Stop> {
-        Ok(self.update(found, |item| {
-            let tag = item.tag_mut()?;
-            let torn = recognise::could_be_torn(tag, found);
-            if torn && tag.pending.is_none() {
-                tag.pending = tag.shelved.take();
-            }
-            Ok(match &tag.pending {
-                Some(pending) if found.is(&pending.new) => {
-                    write::settle(item, found.message.clone())?;
-                    TapOutcome::Written
-                }
-                Some(_) => {
-                    if !torn {
-                        observe(tag, found);
-                    }
-                    TapOutcome::Unfinished
-                }
-                None => {
-                    observe(tag, found);
-                    match (found.maybe_unreadable, found.message.is_blank()) {
-                        (true, _) => TapOutcome::EmptyOrUnreadable,
-                        (false, true) => TapOutcome::Blank,
-                        (false, false) => TapOutcome::Read,
-                    }
-                }
-            })
-        })?)
+    /// Works out which tag this is, and so what `action` asks of it. `None` if it is not the one that was meant.
+    fn meet(&mut self, found: &Found, inspection: &Inspection, action: &TapAction) -> Result<Option<Ask>> {
+        let (library, expected) = (self.library, action.expected_tag());
+        let known = library.recognise(found, inspection, expected)?;
+        // A copy gets a record of its own only once something is done with it.
+        if let Some(known) = known.filter(|known| !known.is_copy || expected.is_none()) {
+            self.unfinished = known.tag.belief.unfinished().is_some();
+            self.id = Some(library.item_for(known)?);
+        }
+        if expected.is_some_and(|expected| Some(expected) != self.id.as_ref()) {
+            // That it has no NDEF is the more useful thing to say.
+            return Ok((!found.is_formatted()).then_some(Ask::Read));
+        }
+        action.ask(library, self.id.as_ref()).map(Some)
     }
 
-    async fn format(&self) -> Result<TapOutcome, Stop> {
-        (self.on_stage)(TapStage::Writing);
-        match self.tag.format().await {
-            Ok(()) => Ok(TapOutcome::Formatted),
-            Err(failure @ (TagFailure::Lost | TagFailure::TimedOut)) => Err(failure.into()),
-            Err(_) => Ok(TapOutcome::CannotFormat),
-        }
-    }
-
-    async fn lock(
-        &mut self,
-        id: &ItemId,
-        found: &Found,
-        known: Option<&TagRecord>,
-    ) -> Result<TapOutcome, Stop> {
-        match self.note(found)? {
-            TapOutcome::Unfinished => return Ok(TapOutcome::Unfinished),
-            TapOutcome::Written => {}
-            _ if known.is_some_and(|tag| tag.content == found.message) => {}
-            _ => return Ok(TapOutcome::ChangedMeanwhile),
-        }
-        if self.library.store.load(id)?.tag()?.draft.is_some() {
-            let advice = "this tag has edits that are not written; write or discard them first";
-            return Err(Error::Invalid(advice.into()).into());
-        }
-        if found.status.state != TagState::ReadOnly {
-            (self.on_stage)(TapStage::Writing);
-            self.tag.lock().await?;
-            self.update(found, |item| item.tag_mut().map(|tag| tag.read_only = true))?;
-        }
-        Ok(TapOutcome::Locked)
-    }
-
-    /// Durably changes the record of the tag in the field, which is made if the tag is new.
-    fn update<T>(&mut self, found: &Found, change: impl FnOnce(&mut ItemRecord) -> Result<T>) -> Result<T> {
+    /// Takes the protocol's next step, and returns once what it has learned would survive a power cut.
+    fn decide(&mut self, found: &Found, inspection: &Inspection, ask: &Ask) -> Result<Step> {
         let store = &self.library.store;
         let apply = |item: &mut ItemRecord| {
-            let (tag, status) = (item.tag_mut()?, &found.status);
-            tag.uid.clone_from(&status.uid);
-            (tag.tag_type, tag.capacity, tag.practice) = (status.tag_type, status.capacity, self.practice);
-            tag.read_only = status.state == TagState::ReadOnly;
-            item.updated = Moment::now();
-            Ok((change(item)?, item.tag()?.pending.is_some()))
+            let tag = item.tag_mut()?;
+            tag.practice = self.practice;
+            tag.file = inspection.file_name().or(tag.file.take());
+            Ok((next_step(item, found, ask)?, item.tag()?.belief.unfinished().is_some()))
         };
-        let (value, unfinished) = match &self.id {
+        let step;
+        (step, self.unfinished) = match &self.id {
             Some(id) => store.update(id, apply)?,
             None => {
                 let mut item = ItemRecord { tag: Some(TagRecord::new(&found.status)), ..ItemRecord::new() };
-                let (applied, id) = (apply(&mut item)?, store.reserve()?);
-                store.save(&id, &item)?;
-                self.id = Some(id);
+                let applied = apply(&mut item)?;
+                if found.is_formatted() {
+                    self.id = Some(store.add(&item)?);
+                }
                 applied
             }
         };
-        self.unfinished = unfinished;
-        Ok(value)
+        Ok(step)
     }
-}
 
-fn observe(tag: &mut TagRecord, found: &Found) {
-    tag.saw(found.message.clone());
-    tag.maybe_unreadable = found.maybe_unreadable;
+    /// Returns the read-back.
+    async fn write(&self, message: &Message, before: Found) -> Result<Found, Stop> {
+        (self.on_stage)(TapStage::Writing);
+        self.tag.write(message.to_write()).await.map_err(|failure| match failure {
+            TagFailure::TooSmall => Stop::With(TapOutcome::TooSmall {
+                needed: message.needed_bytes(),
+                capacity: before.status.capacity,
+            }),
+            failure => failure.into(),
+        })?;
+        (self.on_stage)(TapStage::Verifying);
+        let read = self.tag.read(true).await.map_err(|_| Stop::With(TapOutcome::NotVerified))?;
+        Ok(Found::new(before.status, read, &Inspection::default()))
+    }
+
+    async fn format(&self) -> Result<(), Stop> {
+        (self.on_stage)(TapStage::Writing);
+        self.tag.format().await.map_err(|failure| match failure {
+            TagFailure::Lost | TagFailure::TimedOut => failure.into(),
+            _ => Stop::With(TapOutcome::CannotFormat),
+        })
+    }
+
+    async fn lock(&self) -> Result<TapOutcome, Stop> {
+        (self.on_stage)(TapStage::Writing);
+        self.tag.lock().await?;
+        if let Some(id) = &self.id {
+            self.library.store.update(id, |item| item.tag_mut().map(|tag| tag.read_only = true))?;
+        }
+        Ok(TapOutcome::Locked)
+    }
 }

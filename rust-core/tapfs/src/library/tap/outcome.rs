@@ -47,6 +47,8 @@ pub enum TapOutcome {
     NotVerified,
     /// The platform's own words.
     Failed(String),
+    /// Nothing was written, as the unfinished write may belong to another tag with the same UID.
+    MaybeClone,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +87,7 @@ impl fmt::Display for TapOutcome {
             }
             Self::OtherTag => "this is another tag",
             Self::ChangedMeanwhile => "the tag has changed since it was last read",
+            Self::MaybeClone => "the unfinished write may belong to a clone of this tag",
             Self::Lost => "the tag left the field",
             Self::TimedOut => "the tag did not answer in time",
             Self::NotVerified => "written, but not verified",

@@ -1,41 +1,84 @@
-//! Telling which known tag is in the field, and whether it shows the marks of a torn write.
+//! Telling which known tag is in the field.
 
 use std::cmp::Reverse;
+use std::path::Path;
 
-use super::super::message::Message;
-use super::super::record::{Pending, TagRecord};
+use super::super::belief::Belief;
+use super::super::protocol::{Found, Sighting};
+use super::super::record::{ItemRecord, TagRecord};
 use super::super::{ItemId, Library};
-use super::Found;
 use crate::Result;
-use crate::tag::{TagStatus, TagType};
+use crate::tag::simulated::SimulatedTag;
+use crate::tag::{Inspection, TagStatus, TagType};
+
+pub(super) struct Known {
+    pub id: ItemId,
+    pub tag: TagRecord,
+    /// The tag in the field is a copy of that tag's file, and `tag` is what the two share.
+    pub is_copy: bool,
+}
 
 impl Library {
-    /// The known tag that has this UID.
+    /// The known tag that has this UID. Of several clones, the one that was used last.
     pub fn find_tag(&self, status: &TagStatus) -> Result<Option<ItemId>> {
-        Ok(self.tag_with_uid(status)?.map(|(id, _)| id))
+        Ok(self.tags()?.into_iter().find(|(_, tag)| has_uid(tag, status)).map(|(id, _)| id))
     }
 
-    pub(super) fn tag_with_uid(&self, status: &TagStatus) -> Result<Option<(ItemId, TagRecord)>> {
-        Ok(self.tags()?.into_iter().find(|(_, tag)| has_uid(tag, status)))
+    /// The known tag that this is, without a tap. Each copy of a tag's file is a tag of its own.
+    pub fn find_simulated(&self, tag: &SimulatedTag) -> Result<Option<ItemId>> {
+        let (status, read, inspection) = tag.glance();
+        let known = self.recognise(&Found::new(status, read, &inspection), &inspection, None)?;
+        known.map(|known| self.item_for(known)).transpose()
+    }
+
+    /// Whether `file` is a simulated tag that shows what an unfinished write left, and so no whole content.
+    pub fn is_torn(&self, file: &Path) -> Result<bool> {
+        let Some(tag) = SimulatedTag::peek(file) else { return Ok(false) };
+        let (status, read, inspection) = tag.glance();
+        let found = Found::new(status, read, &inspection);
+        Ok(self
+            .recognise(&found, &inspection, None)?
+            .is_some_and(|known| !Sighting::of(&known.tag, &found).is_whole()))
     }
 
     /// Goes by the UID, or by model and content where UIDs are random. In doubt, `expected` wins.
     pub(super) fn recognise(
         &self,
         found: &Found,
+        inspection: &Inspection,
         expected: Option<&ItemId>,
-    ) -> Result<Option<(ItemId, TagRecord)>> {
+    ) -> Result<Option<Known>> {
+        let known = |(id, tag)| Known { id, tag, is_copy: false };
         let expected =
             expected.map(|id| self.store.load(id)?.tag().map(|tag| (id.clone(), tag.clone()))).transpose()?;
-        if expected.as_ref().is_some_and(|(_, tag)| has_uid(tag, &found.status)) {
-            return Ok(expected);
+        let file = inspection.file_name();
+        let is_it = |tag: &TagRecord| has_uid(tag, &found.status) && (file.is_none() || tag.file == file);
+        if expected.as_ref().is_some_and(|(_, tag)| is_it(tag)) {
+            return Ok(expected.map(known));
         }
         let mut tags = self.tags()?;
-        if let Some(index) = tags.iter().position(|(_, tag)| has_uid(tag, &found.status)) {
-            return Ok(Some(tags.swap_remove(index)));
+        tags.sort_by_key(|(_, tag)| tag.belief.unfinished().is_none());
+        let (mut clones, others): (Vec<_>, Vec<_>) =
+            expected.into_iter().chain(tags).partition(|(_, tag)| has_uid(tag, &found.status));
+        if let Some(index) = clones.iter().position(|(_, tag)| is_it(tag)) {
+            return Ok(Some(known(clones.swap_remove(index))));
         }
-        tags.sort_by_key(|(_, tag)| tag.pending.is_none());
-        Ok(expected.into_iter().chain(tags).find(|(_, tag)| looks_like(tag, found)))
+        if !clones.is_empty() {
+            return Ok(among_clones(clones, found, inspection));
+        }
+        Ok(others.into_iter().find(|(_, tag)| found.is_formatted() && looks_like(tag, found)).map(known))
+    }
+
+    /// The item of a known tag, which is made now for a copy.
+    pub(super) fn item_for(&self, Known { id, mut tag, is_copy }: Known) -> Result<ItemId> {
+        if !is_copy {
+            return Ok(id);
+        }
+        tag.history.retain_mut(|saved| {
+            saved.unwritten = self.store.load_version(&id, saved.number).ok();
+            saved.unwritten.is_some()
+        });
+        self.store.add(&ItemRecord { tag: Some(tag), ..ItemRecord::new() })
     }
 
     /// The most recently used first. A record that cannot be read is left for `items` to show.
@@ -62,32 +105,32 @@ fn may_be_random(uid: &[u8], tag_type: TagType) -> bool {
 
 fn looks_like(tag: &TagRecord, found: &Found) -> bool {
     let status = &found.status;
-    let same_model = tag.tag_type == status.tag_type && tag.capacity == status.capacity;
-    let finished = tag.pending.as_ref().is_some_and(|pending| pending.new == found.message);
-    same_model
+    (tag.tag_type, tag.capacity) == (status.tag_type, status.capacity)
         && may_be_random(&tag.uid, tag.tag_type)
         && may_be_random(&status.uid, status.tag_type)
-        && (tag.content == found.message || finished || could_be_torn(tag, found))
+        && !matches!(Sighting::of(tag, found), Sighting::Changed | Sighting::Doubtful)
 }
 
-/// Whether `found` is what a write from this device may have left, and so is nobody's content.
-pub(super) fn could_be_torn(tag: &TagRecord, found: &Found) -> bool {
-    if found.message.is_blank() {
-        return tag.pending.is_some();
+/// For a file that no record names. It is one of `clones` moved, or else a copy of one.
+fn among_clones(clones: Vec<(ItemId, TagRecord)>, found: &Found, inspection: &Inspection) -> Option<Known> {
+    let memory_of = |tag: &TagRecord| {
+        let (status, _, there) = SimulatedTag::peek(tag.file.as_ref()?.as_ref())?.glance();
+        there.memory.filter(|_| has_uid(tag, &status))
+    };
+    let with_memory = clones.into_iter().map(|(id, tag)| (memory_of(&tag), id, tag));
+    let (memory, id, mut tag) = with_memory.min_by_key(|(memory, _, tag)| {
+        (*memory != inspection.memory, memory.is_some(), Sighting::of(tag, found) == Sighting::Changed)
+    })?;
+    if memory.is_none() {
+        return Some(Known { id, tag, is_copy: false });
     }
-    tag.tag_type == TagType::Classic
-        && tag.pending.iter().chain(&tag.shelved).any(|write| is_mix(write, found))
-}
-
-/// Classic gets its final length first, so a tear leaves old and new bytes that may well parse.
-fn is_mix(write: &Pending, found: &Found) -> bool {
-    let sides = [&write.new, &write.old, &write.old.for_capacity(found.status.capacity)];
-    if sides.contains(&&found.message) || found.message.has_intact_seal() {
-        return false;
+    (tag.draft, tag.file) = (None, inspection.file_name());
+    // Unless it was copied as it is now, what has happened to the original since is not its own.
+    if memory != inspection.memory || Sighting::of(&tag, found) == Sighting::Same {
+        (tag.belief, tag.content) = (Belief::Whole, found.message.clone().unwrap_or_default());
+        let digest = tag.content.digest();
+        let shared = tag.history.iter().position(|saved| saved.digest == digest);
+        tag.history.truncate(shared.map_or(usize::MAX, |last| last + 1));
     }
-    let bytes_of = |message: &Message| message.to_bytes().unwrap_or_default();
-    let (bytes, sides) = (bytes_of(&found.message), sides.map(bytes_of));
-    // Past the end of the old message lies whatever the tag held before that.
-    let explained = |(at, byte)| at >= sides[1].len() || sides.iter().any(|side| side.get(at) == Some(byte));
-    sides.iter().any(|side| side.len() == bytes.len()) && bytes.iter().enumerate().all(explained)
+    Some(Known { id, tag, is_copy: true })
 }

@@ -1,4 +1,6 @@
 mod drives;
+mod lookalikes;
+mod model;
 mod quirky;
 mod taps;
 mod tears;

@@ -6,6 +6,8 @@ use crate::tag::{Tag, TagFailure, TagRead, TagStatus};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quirk {
+    /// Only that it tells nothing of the memory.
+    None,
     DropsWrites,
     FirstReadFails,
     EveryReadFails,

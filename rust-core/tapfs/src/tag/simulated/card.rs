@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Chip;
+use super::{Chip, Spoilage};
 use crate::dump::classic::is_classic;
 use crate::dump::footer::Footer;
 use crate::dump::layout::{CC_MAGIC, Layout, TYPE2_CC, has_type2_uid};
@@ -84,6 +84,10 @@ impl Card {
         TagStatus::new(uid, self.chip.tag_type(), capacity, state)
     }
 
+    pub fn message_bytes(&self) -> Vec<u8> {
+        self.slot().and_then(|slot| slot.read(&self.memory).ok()).unwrap_or_default().0
+    }
+
     pub fn read(&self) -> TagRead {
         let records = match self.slot().map(|slot| slot.read(&self.memory)) {
             Some(Ok((message, None))) if message.is_empty() => Some(Vec::new()),
@@ -149,6 +153,16 @@ impl Card {
         }
         let page = |run: &[usize]| run[0] / size * size..(run[0] / size + 1) * size;
         cells.chunk_by(|a, b| a / size == b / size).map(page).collect()
+    }
+
+    /// Leaves `page` as a write does that loses its power half way.
+    pub fn spoil(&mut self, page: &Page, spoilage: Spoilage) {
+        let cells = &mut self.memory.bytes[page.address..][..page.bytes.len()];
+        cells.fill(if spoilage == Spoilage::Ones { 0xFF } else { 0 });
+        if spoilage == Spoilage::Half {
+            let half = cells.len() / 2;
+            cells[..half].copy_from_slice(&page.bytes[..half]);
+        }
     }
 
     pub fn store(&mut self, page: &Page) {

@@ -2,27 +2,28 @@
 
 mod card;
 mod chip;
+mod file;
 #[cfg(test)]
 mod tests;
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard};
 
 use async_trait::async_trait;
 pub use chip::Chip;
 
 use self::card::Card;
-use super::{Tag, TagFailure, TagRead, TagStatus};
+use self::file::CardFile;
+use super::{Inspection, Tag, TagFailure, TagRead, TagStatus};
 use crate::error::IoContext;
-use crate::image::create::{Readers, write_new_file};
+use crate::image::create::write_new_file;
 use crate::ndef::{self, Record};
-use crate::storage::{Disk, FileStorage, Journal, SideFile, lock};
+use crate::storage::lock;
+use crate::transfer::Source;
 use crate::{Error, Result};
 
-/// More than the dump of any chip.
-const MAX_DUMP: usize = 16 << 10;
 /// The first byte of a UID that is new on each tap.
 const RANDOM_UID: u8 = 0x08;
 
@@ -31,11 +32,25 @@ pub struct SimulatedTag {
     state: Mutex<State>,
 }
 
+/// What is left of the page that was being written when a tag lost its power.
+///
+/// EEPROM is erased before it is programmed, and NTAG21x protects only its lock bytes, capability
+/// container and counters against that (NXP's NTAG213F/216F data sheet; Quarkslab's tear-off articles).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Spoilage {
+    Zeros,
+    Ones,
+    /// Its first half is written, and the rest is erased.
+    Half,
+}
+
 struct State {
     card: Card,
-    file: Option<PathBuf>,
+    file: Option<CardFile>,
     in_field: bool,
     pull_after: Option<u64>,
+    spoilage: Option<Spoilage>,
     random_uid: Option<Vec<u8>>,
     writes: u64,
     fresh_reads: u64,
@@ -60,37 +75,38 @@ impl SimulatedTag {
 
     /// Like [`SimulatedTag::new`], kept in a new file as its memory dump.
     pub fn create(path: impl AsRef<Path>, chip: Chip) -> Result<Self> {
+        Self::create_for(&Source::empty(), path, chip)
+    }
+
+    /// The same for a tag that will hold `source`, and so is no more readable than that.
+    pub fn create_for(source: &Source<'_>, path: impl AsRef<Path>, chip: Chip) -> Result<Self> {
         let card = Card::formatted(chip, chip.uid_from(random()));
-        save(&card, path.as_ref(), false)?;
-        Self::kept_in(path.as_ref(), card)
+        let path = path.as_ref();
+        write_new_file(path, false, source.readers, |mut file| {
+            file.write_all(&card.dump()).doing("write", path)
+        })?;
+        Ok(Self::holding(card, Some(CardFile::at(path)?)))
     }
 
     /// The tag that a file holds. Each change is saved to it durably before the call returns.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        // The dump may also have been edited as an image, and that edit may have been cut short.
-        let (image, log) = (FileStorage::open_locked(path, false)?, SideFile::journal_of(path, false)?);
-        let disk = Disk::journaled(Arc::new(Journal::open(Arc::new(image), Arc::new(log))?));
-        let card = Card::from_dump(disk.read_up_to(0, MAX_DUMP)?)?.ok_or_else(|| {
-            Error::Unsupported(format!(
-                "{} is not a simulated tag, nor the whole binary memory of a chip that can be simulated",
-                path.display()
-            ))
-        })?;
-        Self::kept_in(path, card)
+        let file = CardFile::at(path.as_ref())?;
+        Ok(Self::holding(file.load(file.open(false)?)?, Some(file)))
     }
 
-    fn kept_in(path: &Path, card: Card) -> Result<Self> {
-        // Saving replaces the file, which must not replace a link to it.
-        Ok(Self::holding(card, Some(path.canonicalize().doing("open", path)?)))
+    /// Like [`SimulatedTag::open`], whoever else has the file open. `None` if it is no tag.
+    pub(crate) fn peek(path: &Path) -> Option<Self> {
+        let file = CardFile::at(path).ok()?;
+        Some(Self::holding(file.load(file.open_unlocked().ok()?).ok()?, Some(file)))
     }
 
-    fn holding(card: Card, file: Option<PathBuf>) -> Self {
+    fn holding(card: Card, file: Option<CardFile>) -> Self {
         let state = State {
             card,
             file,
             in_field: true,
             pull_after: None,
+            spoilage: None,
             random_uid: None,
             writes: 0,
             fresh_reads: 0,
@@ -102,6 +118,11 @@ impl SimulatedTag {
         lock(&self.state).card.chip
     }
 
+    /// As [`crate::Image::journal_note`].
+    pub fn journal_note(&self) -> Option<String> {
+        lock(&self.state).file.as_ref()?.journal_note()
+    }
+
     /// The tag's memory, as [`crate::Image`] and [`SimulatedTag::open`] read it.
     pub fn dump(&self) -> Vec<u8> {
         lock(&self.state).card.dump()
@@ -109,10 +130,22 @@ impl SimulatedTag {
 
     /// Takes the tag out of the field after `bytes` of the next write, counted over all its pages.
     ///
-    /// A page is stored whole or not at all. Every call then fails with [`TagFailure::Lost`] until
-    /// [`SimulatedTag::present`]. A write of fewer bytes leaves the tag in the field.
+    /// The page that it falls in stays as it was, unless [`SimulatedTag::spoil_on_tear`] says otherwise.
+    /// Every call then fails with [`TagFailure::Lost`] until [`SimulatedTag::present`].
+    /// A write of fewer bytes leaves the tag in the field.
     pub fn pull_after(&self, bytes: u64) {
         lock(&self.state).pull_after = Some(bytes);
+    }
+
+    /// Makes the next write, if it is torn, spoil the page that it was at.
+    pub fn spoil_on_tear(&self, spoilage: Spoilage) {
+        lock(&self.state).spoilage = Some(spoilage);
+    }
+
+    /// What a tap would find, without one.
+    pub(crate) fn glance(&self) -> (TagStatus, TagRead, Inspection) {
+        let state = lock(&self.state);
+        (state.card.status(), state.card.read(), state.inspection())
     }
 
     /// Starts a new tap.
@@ -139,14 +172,28 @@ impl SimulatedTag {
 
 impl State {
     /// Makes a change that counts only once it is saved.
-    fn change(&mut self, change: impl FnOnce(&mut Card) -> Result<(), TagFailure>) -> Result<(), TagFailure> {
-        let mut card = self.card.clone();
-        change(&mut card)?;
-        if let Some(file) = &self.file {
-            save(&card, file, true).map_err(other)?;
-        }
+    fn change<T>(
+        &mut self,
+        change: impl FnOnce(&mut Card) -> Result<T, TagFailure>,
+    ) -> Result<T, TagFailure> {
+        let journal = self.file.as_ref().map(|file| file.open(true)).transpose().map_err(other)?;
+        let mut card = match self.file.as_ref().zip(journal.clone()) {
+            Some((file, journal)) => file.load(journal).map_err(other)?,
+            None => self.card.clone(),
+        };
+        let value = change(&mut card)?;
+        journal.iter().try_for_each(|journal| file::save(&card, journal)).map_err(other)?;
         self.card = card;
-        Ok(())
+        Ok(value)
+    }
+
+    fn inspection(&self) -> Inspection {
+        Inspection {
+            memory: Some(self.card.dump()),
+            message_bytes: self.card.message_bytes(),
+            file: self.file.as_ref().map(|file| file.path.clone()),
+            hold: None,
+        }
     }
 }
 
@@ -166,16 +213,21 @@ impl Tag for SimulatedTag {
 
     async fn write(&self, records: Vec<Record>) -> Result<(), TagFailure> {
         let mut state = self.in_field()?;
-        let pages = state.card.pages_for(&ndef::encode(&records).map_err(other)?)?;
-        state.writes += 1;
-        let mut allowed = Some(state.pull_after.take().unwrap_or(u64::MAX));
-        state.change(|card| {
-            for page in &pages {
-                allowed = allowed.and_then(|allowed| allowed.checked_sub(page.bytes.len() as u64));
-                allowed.inspect(|_| card.store(page));
+        let message = ndef::encode(&records).map_err(other)?;
+        let (limit, spoilage) = (state.pull_after.unwrap_or(u64::MAX), state.spoilage);
+        let allowed = state.change(|card| {
+            let mut allowed = limit;
+            for page in card.pages_for(&message)? {
+                let Some(rest) = allowed.checked_sub(page.bytes.len() as u64) else {
+                    spoilage.inspect(|spoilage| card.spoil(&page, *spoilage));
+                    return Ok(None);
+                };
+                card.store(&page);
+                allowed = rest;
             }
-            Ok(())
+            Ok(Some(allowed))
         })?;
+        (state.writes, state.pull_after, state.spoilage) = (state.writes + 1, None, None);
         state.in_field = allowed.is_some_and(|spare| spare > 0);
         allowed.map(drop).ok_or(TagFailure::Lost)
     }
@@ -187,12 +239,16 @@ impl Tag for SimulatedTag {
     async fn lock(&self) -> Result<(), TagFailure> {
         self.in_field()?.change(Card::lock)
     }
-}
 
-fn save(card: &Card, path: &Path, overwrite: bool) -> Result<()> {
-    write_new_file(path, overwrite, Readers::USUAL, |mut file| {
-        file.write_all(&card.dump()).doing("write", path)
-    })
+    async fn inspect(&self) -> Result<Inspection, TagFailure> {
+        let state = &mut *self.in_field()?;
+        let Some(file) = &mut state.file else { return Ok(state.inspection()) };
+        let journal = file.hold().map_err(other)?;
+        state.card = file.load(journal.clone()).map_err(other)?;
+        let mut inspection = state.inspection();
+        inspection.hold = Some(journal);
+        Ok(inspection)
+    }
 }
 
 fn other(error: Error) -> TagFailure {

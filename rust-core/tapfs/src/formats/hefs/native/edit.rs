@@ -7,26 +7,32 @@ use super::file::{Content, FILE_LEN, File, MAX_EXTENTS, name_problem};
 use super::folder::{FOLDER_LEN, Folder, first_files, folder_problem};
 use super::space::Space;
 use super::store::{Blob, Store, Twin};
-use super::table::{self, Row};
+use super::table::{self, Row, Rows};
 use super::{FILE_MODE, FOLDER_MODE, new_attributes};
 use crate::formats::hefs::damage;
 use crate::formats::hefs::node::{Attributes, Span};
 use crate::formats::hefs::stamp::Stamp;
-use crate::storage::CHUNK;
+use crate::storage::{CHUNK, at_most};
 use crate::{Entry, Error, NewFile, Obstacle, Result, VolumePath};
 
 /// What a run of changes holds back until its end.
 pub(super) struct Pending {
     pub space: Space,
     /// The changed file tables, each with its folder, by the address of that folder's node.
-    pub tables: BTreeMap<u64, (Twin, Vec<Row>)>,
+    pub tables: BTreeMap<u64, (Twin, Rows)>,
     /// The image goes on past the volume's used part, as a whole disk does, and must not be cut.
     oversized: bool,
+    now: Stamp,
 }
 
 impl Pending {
     pub fn new(store: &Store, space: Space) -> Self {
-        Self { space, tables: BTreeMap::new(), oversized: store.present > store.header.end() }
+        Self {
+            space,
+            tables: BTreeMap::new(),
+            now: Stamp::now(),
+            oversized: store.present > store.header.end(),
+        }
     }
 }
 
@@ -65,16 +71,25 @@ impl Edit<'_> {
 
     /// Writes `file` as `name` in `folder`.
     fn file_away(&mut self, mut file: File, folder: &VolumePath, name: &str) -> Result<()> {
-        file.place(self.store.folder_at(folder)?.at.first, name);
+        file.place(self.store.locate(folder)?.first, name);
         self.store.write_file(&file)?;
         self.rows(folder)?.push(file.row());
         self.touch(folder)
     }
 
-    pub fn make_folder(&mut self, parent: &VolumePath, path: &VolumePath) -> Result<()> {
+    pub fn make_folder(&mut self, parent: &VolumePath, path: &VolumePath) -> Result<Entry> {
         let folder = self.new_folder(path)?;
+        let entry = folder.entry();
         self.store.link(folder)?;
-        self.touch(parent)
+        self.touch(parent).map(|()| entry)
+    }
+
+    pub fn set_folder_attributes(&mut self, path: &VolumePath, new: &NewFile) -> Result<()> {
+        let at = self.store.locate(path)?;
+        self.store.change_folder(at, |Folder { attributes, .. }| {
+            attributes.modified = new.modified.map_or(attributes.modified, Stamp::of);
+            attributes.mode = new.mode.map_or(attributes.mode, |mode| mode & 0o7777);
+        })
     }
 
     /// A folder with room for its node, neither written nor in the tree yet.
@@ -94,7 +109,7 @@ impl Edit<'_> {
         for path in self.folders_within(&entry.path)? {
             let folder = self.store.unlink(&path)?;
             let rows = match self.pending.tables.remove(&folder.at.first) {
-                Some((_, rows)) => rows,
+                Some((_, rows)) => rows.to_vec(),
                 // The files of a lost table leak until a repair.
                 None => damage(self.store.rows(&folder))?.unwrap_or_default(),
             };
@@ -141,7 +156,7 @@ impl Edit<'_> {
     /// Writes the tables, the chain of holes and the boot nodes, and fits the image to the used part.
     pub fn finish(mut self) -> Result<()> {
         for (at, rows) in std::mem::take(&mut self.pending.tables).into_values() {
-            let folder = self.store.folder(at)?;
+            let (folder, rows) = (self.store.folder(at)?, rows.to_vec());
             table::table_len(&folder.path, rows.iter().map(|row| row.name.as_str()))?;
             // Releasing first means that a removal never needs room.
             self.release(folder.table.spans())?;
@@ -150,6 +165,7 @@ impl Edit<'_> {
             self.store.write_folder(Folder { table, file_count, first_files, ..folder })?;
         }
         let Self { store, pending } = self;
+        store.save_folders()?;
         pending.space.save(store)?;
         store.header.write(&store.disk)?;
         store.present = pending.space.end.max(if pending.oversized { store.present } else { 0 });
@@ -171,24 +187,24 @@ impl Edit<'_> {
     }
 
     fn touch(&mut self, path: &VolumePath) -> Result<()> {
-        let mut folder = self.store.folder_at(path)?;
-        folder.attributes.modified = Stamp::now();
-        self.store.write_folder(folder)
+        let at = self.store.locate(path)?;
+        self.store.change_folder(at, |folder| folder.attributes.modified = self.pending.now)
     }
 
-    fn rows(&mut self, path: &VolumePath) -> Result<&mut Vec<Row>> {
+    fn rows(&mut self, path: &VolumePath) -> Result<&mut Rows> {
         use std::collections::btree_map::Entry::{Occupied, Vacant};
-        let folder = self.store.folder_at(path)?;
-        Ok(match self.pending.tables.entry(folder.at.first) {
+        let at = self.store.locate(path)?;
+        Ok(match self.pending.tables.entry(at.first) {
             Occupied(slot) => &mut slot.into_mut().1,
-            Vacant(slot) => &mut slot.insert((folder.at, self.store.rows(&folder)?)).1,
+            Vacant(slot) => {
+                let folder = self.store.folder(at)?;
+                &mut slot.insert((at, self.store.rows(&folder)?.into())).1
+            }
         })
     }
 
     fn take_row(&mut self, parent: &VolumePath, file: &Entry) -> Result<Row> {
-        let rows = self.rows(parent)?;
-        let index = rows.iter().position(|row| row.node.first == file.id);
-        Ok(rows.remove(index.ok_or_else(|| Error::NotFound(file.path.to_string()))?))
+        self.rows(parent)?.take(file.id).ok_or_else(|| Error::NotFound(file.path.to_string()))
     }
 
     /// Frees a file. What a lost node or extent list pointed to leaks until a repair.
@@ -205,7 +221,7 @@ impl Edit<'_> {
 
     /// Frees a node and its copy, leaving nothing that could pass for one.
     fn erase(&mut self, at: Twin, len: u64) -> Result<()> {
-        self.store.folders.remove(&at.first);
+        self.store.forget_folder(at);
         self.release(at.spans(len))?;
         self.store.write_twin(at, &vec![0; len as usize])
     }
@@ -240,7 +256,7 @@ impl Edit<'_> {
 
     fn write_data(&mut self, data: &mut dyn Read, mut expected: u64) -> Result<Content> {
         let (mut extents, mut crc) = (Vec::<Span>::new(), crc32fast::Hasher::new());
-        let mut chunk = Vec::with_capacity(CHUNK);
+        let mut chunk = Vec::with_capacity(at_most(CHUNK, expected));
         loop {
             chunk.clear();
             data.take(CHUNK as u64).read_to_end(&mut chunk)?;

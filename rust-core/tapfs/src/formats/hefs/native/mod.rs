@@ -114,6 +114,7 @@ impl NativeVolume {
 
     fn edit(&mut self) -> Result<Edit<'_>> {
         (self.budget, self.salvage, self.copies) = Default::default();
+        self.store.unsaved.get_or_insert_default();
         let pending = match &mut self.pending {
             Some(pending) => pending,
             none => none.insert(Pending::new(&self.store, Space::load(&self.store)?)),
@@ -124,12 +125,13 @@ impl NativeVolume {
     fn table(&mut self, path: &VolumePath) -> Result<Vec<Row>> {
         let folder = self.store.folder_at(path)?;
         match self.pending.as_ref().and_then(|pending| pending.tables.get(&folder.at.first)) {
-            Some((_, rows)) => Ok(rows.clone()),
+            Some((_, rows)) => Ok(rows.to_vec()),
             None => self.store.rows(&folder),
         }
     }
 
     fn salvaged(&mut self, path: &VolumePath) -> Result<Option<(&Found, &mut Store)>> {
+        self.store.save_folders()?;
         let salvage = match &mut self.salvage {
             Some(salvage) => salvage,
             none => none.insert(Salvage::scan(&self.store, &Job::default())?),
@@ -248,8 +250,12 @@ impl Volume for NativeVolume {
         self.edit()?.put(&parent.path, path, old, file, data)
     }
 
-    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<()> {
+    fn make_folder(&mut self, parent: &Entry, path: &VolumePath) -> Result<Entry> {
         self.edit()?.make_folder(&parent.path, path)
+    }
+
+    fn set_folder_attributes(&mut self, _parent: &Entry, folder: &Entry, attributes: &NewFile) -> Result<()> {
+        self.edit()?.set_folder_attributes(&folder.path, attributes)
     }
 
     fn remove(&mut self, parent: &Entry, entry: &Entry, _removal: Removal) -> Result<()> {

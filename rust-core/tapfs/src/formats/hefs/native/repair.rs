@@ -75,7 +75,7 @@ fn rebuild(store: &mut Store, job: &Job) -> Result<()> {
                 edit.store.write_file(&file)?;
             }
             folder.table = Blob::default();
-            edit.pending.tables.insert(folder.at.first, (folder.at, found.rows));
+            edit.pending.tables.insert(folder.at.first, (folder.at, found.rows.into()));
         }
         folders.push(folder);
     }

@@ -1,6 +1,6 @@
 //! Reading and writing the records that a volume keeps twice.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 
 use super::folder::Folder;
@@ -76,6 +76,10 @@ pub(super) struct Store {
     pub present: u64,
     /// Recently used directory nodes, by address.
     pub folders: HashMap<u64, Folder>,
+    /// During an edit, those of them that are written when it ends. None is dropped until then.
+    pub unsaved: Option<HashSet<u64>>,
+    /// The last two folders that were found by path, the latest first.
+    pub located: [Option<Twin>; 2],
     /// Set during a check, which reads copies even where the first twin is whole.
     pub audit: Option<Audit>,
 }
@@ -84,7 +88,15 @@ impl Store {
     pub fn new(disk: Disk, header: Header) -> Result<Self> {
         header.validate()?;
         let present = disk.len()?.saturating_sub(header.base);
-        Ok(Self { disk, header, present, folders: HashMap::new(), audit: None })
+        Ok(Self {
+            disk,
+            header,
+            present,
+            folders: HashMap::new(),
+            unsaved: None,
+            located: [None; 2],
+            audit: None,
+        })
     }
 
     fn read_one<T>(

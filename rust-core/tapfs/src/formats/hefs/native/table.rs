@@ -1,5 +1,7 @@
 //! A folder's file table: all that a listing needs, in one read.
 
+use std::collections::HashMap;
+
 use super::folder::Folder;
 use super::store::{Flaw, Store, Twin};
 use crate::formats::hefs::fields::{Fields, put_u64s};
@@ -20,6 +22,42 @@ pub(super) struct Row {
     pub created: u64,
     pub modified: Stamp,
     pub mode: u16,
+}
+
+/// A table that is being changed.
+#[derive(Default)]
+pub(super) struct Rows {
+    /// `None` where one was taken out.
+    rows: Vec<Option<Row>>,
+    /// By the address of a row's node.
+    places: HashMap<u64, usize>,
+}
+
+impl Rows {
+    pub fn push(&mut self, row: Row) {
+        self.places.entry(row.node.first).or_insert(self.rows.len());
+        self.rows.push(Some(row));
+    }
+
+    pub fn take(&mut self, node: u64) -> Option<Row> {
+        // In a damaged table two rows can name one node, and `places` has only one of them.
+        let search =
+            || self.rows.iter().position(|row| row.as_ref().is_some_and(|row| row.node.first == node));
+        let place = self.places.remove(&node).or_else(search)?;
+        self.rows[place].take()
+    }
+
+    pub fn to_vec(&self) -> Vec<Row> {
+        self.rows.iter().flatten().cloned().collect()
+    }
+}
+
+impl From<Vec<Row>> for Rows {
+    fn from(list: Vec<Row>) -> Self {
+        let mut rows = Self::default();
+        list.into_iter().for_each(|row| rows.push(row));
+        rows
+    }
 }
 
 impl Row {

@@ -12,7 +12,7 @@ impl Nodes for Store {
     type Id = Twin;
 
     fn links(&mut self, node: Twin) -> Result<Links<Twin>> {
-        Ok(self.folder(node)?.links)
+        Ok(self.cached_folder(node)?.links)
     }
 
     fn set_red(&mut self, node: Twin, red: bool) -> Result<()> {
@@ -46,8 +46,8 @@ type Bounds<'a> = [Option<&'a VolumePath>; 2];
 
 impl Store {
     /// The way to where `path` is or belongs, and the folder if it is there.
-    fn search(&mut self, path: &VolumePath) -> Result<(Trail<Twin>, Option<Folder>)> {
-        let (mut trail, mut next) = (Trail::new(), self.header.tree_root);
+    fn search(&mut self, path: &VolumePath) -> Result<(Trail<Twin>, Option<Twin>)> {
+        let (wanted, mut trail, mut next) = (key(path), Trail::new(), self.header.tree_root);
         while let Some(at) = next {
             if trail.len() > MAX_HEIGHT {
                 return Err(Error::damaged(
@@ -56,10 +56,10 @@ impl Store {
                     "the directory tree has no end on the way here",
                 ));
             }
-            let folder = self.folder(at)?;
-            let side = match key(path).cmp(&key(&folder.path)) {
+            let folder = self.cached_folder(at)?;
+            let side = match wanted.cmp(&key(&folder.path)) {
                 Ordering::Less => LEFT,
-                Ordering::Equal => return Ok((trail, Some(folder))),
+                Ordering::Equal => return Ok((trail, Some(at))),
                 Ordering::Greater => RIGHT,
             };
             trail.push((at, side));
@@ -69,7 +69,17 @@ impl Store {
     }
 
     pub fn folder_at(&mut self, path: &VolumePath) -> Result<Folder> {
-        self.search(path)?.1.ok_or_else(|| missing(path))
+        self.locate(path).and_then(|at| self.folder(at))
+    }
+
+    pub fn locate(&mut self, path: &VolumePath) -> Result<Twin> {
+        let is_it = |at: &Twin| self.folders.get(&at.first).is_some_and(|folder| folder.path == *path);
+        if let Some(at) = self.located.into_iter().flatten().find(is_it) {
+            return Ok(at);
+        }
+        let at = self.search(path)?.1.ok_or_else(|| missing(path))?;
+        self.located = [Some(at), self.located[0]];
+        Ok(at)
     }
 
     /// Writes `folder` and hangs it in the tree.
@@ -86,8 +96,9 @@ impl Store {
 
     /// Takes the folder at `path` out of the tree. Its node stays where it is.
     pub fn unlink(&mut self, path: &VolumePath) -> Result<Folder> {
-        let (trail, folder) = self.search(path)?;
-        let folder = folder.ok_or_else(|| missing(path))?;
+        let (trail, at) = self.search(path)?;
+        let folder = self.folder(at.ok_or_else(|| missing(path))?)?;
+        self.located = self.located.map(|located| located.filter(|_| located != at));
         red_black::remove(self, trail, folder.at)?;
         self.header.boot.ind_count = self.header.boot.ind_count.saturating_sub(1);
         Ok(folder)

@@ -117,7 +117,7 @@ impl UpstreamVolume {
         format!("{cause}; convert it to get a copy that can be edited")
     }
 
-    fn refuse(&self) -> Result<()> {
+    fn refuse<T>(&self) -> Result<T> {
         Err(Error::ReadOnly(self.read_only()))
     }
 
@@ -317,7 +317,7 @@ impl Volume for UpstreamVolume {
         self.refuse()
     }
 
-    fn make_folder(&mut self, _: &Entry, _: &VolumePath) -> Result<()> {
+    fn make_folder(&mut self, _: &Entry, _: &VolumePath) -> Result<Entry> {
         self.refuse()
     }
 

@@ -53,6 +53,12 @@ fn an_image_with_more_tables_than_the_cache_is_read_sparingly() {
         assert_eq!(part, data[offset..][..1000]);
         assert!(counted.read.swap(0, Relaxed) < most);
     }
-    testkit::put(&mut image, "small", b"appended").unwrap();
-    assert!(counted.read.load(Relaxed) < 64 << 10);
+    let put = |editor: &mut crate::Editor<'_>| {
+        editor.put(&testkit::path("small"), &crate::NewFile::default(), &b"appended"[..])?;
+        assert!(counted.read.swap(0, Relaxed) < 64 << 10);
+        Ok(())
+    };
+    image.edit(&crate::Job::default(), put).unwrap();
+    // The journal reads again all that was read so far, and samples the rest.
+    assert!(counted.read.load(Relaxed) < 3 << 20);
 }

@@ -1,0 +1,65 @@
+//! Links that change by themselves.
+//!
+//! NTAG21x and NTAG 424 DNA chips can show their UID, a read counter or a signature in place of some
+//! bytes of their message, as hex digits. The shortest such field, the counter, has six.
+
+use super::message::Message;
+use crate::ndef::{Record, TNF_URI, TNF_WELL_KNOWN};
+
+const SHORTEST_FIELD: usize = 6;
+
+impl Message {
+    /// Whether a tag that was given `stored` may read as this.
+    pub fn shows(&self, stored: &Self) -> bool {
+        self.0.len() == stored.0.len()
+            && self.0.iter().zip(&stored.0).all(|(read, stored)| shows(read, stored))
+    }
+
+    /// The same, whether or not either is sealed.
+    pub fn shows_content(&self, stored: &Self) -> bool {
+        self.shows(stored) || self.without_seal().shows(&stored.without_seal())
+    }
+
+    /// With each link as `read` has it. If another app changed those digits after all, its change stays.
+    pub fn with_links_of(mut self, read: &Self) -> Self {
+        let links = || read.0.iter().filter(|record| is_link(record));
+        for record in self.0.iter_mut().filter(|record| is_link(record) && !read.0.contains(record)) {
+            links().find(|link| shows(link, record)).inspect(|link| record.clone_from(link));
+        }
+        self
+    }
+
+    pub fn has_links_of(&self, other: &Self) -> bool {
+        other.0.iter().filter(|record| is_link(record)).all(|link| self.0.contains(link))
+    }
+
+    /// A digest of all but the mirrored fields; `None` where there can be none.
+    pub fn likeness(&self) -> Option<u64> {
+        let mut masked = self.0.iter().any(is_link).then(|| self.clone())?;
+        for record in masked.0.iter_mut().filter(|record| is_link(record)) {
+            record.payload = fixed_bytes(&record.payload).map(|byte| byte.unwrap_or(0)).collect();
+        }
+        masked.digest().first_chunk().copied().map(u64::from_le_bytes).filter(|_| masked != *self)
+    }
+}
+
+fn shows(read: &Record, stored: &Record) -> bool {
+    let is_same_but_for_fields = || {
+        (read.tnf, &read.record_type, &read.id) == (stored.tnf, &stored.record_type, &stored.id)
+            && read.payload.len() == stored.payload.len()
+            && fixed_bytes(&read.payload)
+                .zip(&stored.payload)
+                .all(|(read, stored)| read.is_none_or(|read| read == *stored))
+    };
+    read == stored || (is_link(read) && is_same_but_for_fields())
+}
+
+fn is_link(record: &Record) -> bool {
+    record.tnf == TNF_URI || (record.tnf == TNF_WELL_KNOWN && matches!(&record.record_type[..], b"U" | b"Sp"))
+}
+
+/// Each byte, or `None` for one that may be mirrored.
+fn fixed_bytes(link: &[u8]) -> impl Iterator<Item = Option<u8>> {
+    link.chunk_by(|a, b| a.is_ascii_hexdigit() && b.is_ascii_hexdigit())
+        .flat_map(|run| run.iter().map(|byte| (run.len() < SHORTEST_FIELD).then_some(*byte)))
+}
