@@ -72,6 +72,23 @@ class TagToolsTest : AppTest() {
     }
 
     @Test
+    fun anEraseOverwritesTheOldBytesOnlyWhenAsked() {
+        val tag = tagWith("Keys", "a.txt" to "a secret")
+        launch()
+        tap(tag)
+        for (overwrites in listOf(false, true)) {
+            menu("Erase tag")
+            screen.see("The old bytes stay")
+            if (overwrites) screen.click("Overwrite the old bytes")
+            screen.click("Erase")
+            tap(tag)
+            screen.see("Tag erased")
+            screen.click("Done")
+            assertEquals(!overwrites, "a secret" in tag.chip.dump().toString(Charsets.ISO_8859_1))
+        }
+    }
+
+    @Test
     fun anErasedTagIsRestoredFromItsHistory() {
         val tag = tagWith("Keys", "a.txt" to "one")
         launch()

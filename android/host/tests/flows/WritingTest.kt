@@ -40,6 +40,37 @@ class WritingTest : AppTest() {
     private val haptic get() = shadowOf(activity.window.decorView).lastHapticFeedbackPerformed()
 
     @Test
+    fun aClassicTagThatTearsAgainAndAgainIsRestoredWhole() {
+        val tag = readyToWrite("classic1k")
+        for (bytes in listOf(64u, 48u, 16u)) {
+            tag.chip.pullAfter(bytes.toULong())
+            tap(tag)
+            screen.see("The tag moved away")
+            screen.click(if (bytes == 16u) "Restore" else "Finish")
+        }
+        tap(tag)
+        screen.see("Written and verified")
+        assertEquals(old, tag.files())
+    }
+
+    @Test
+    fun aWriteThatLeftItsFirstPageErasedIsFinishedAfterFormatting() {
+        val tag = readyToWrite()
+        tag.chip.pullAfter(0u)
+        tag.chip.erasePageOnTear()
+        tap(tag)
+        screen.see("The tag moved away")
+        screen.click("Finish")
+        tap(tag)
+        screen.click("Format tag")
+        tap(tag)
+        screen.see("Tag formatted")
+        tap(tag)
+        screen.see("Written and verified")
+        assertEquals(new, tag.files())
+    }
+
+    @Test
     fun tapOpenAddTearRestartTapFinish() {
         val tag = tagWith("Keys", "a.txt" to "one")
         launch()

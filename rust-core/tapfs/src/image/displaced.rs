@@ -6,7 +6,7 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use zip::write::SimpleFileOptions;
+use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipWriter};
 
 use super::Image;
@@ -31,7 +31,7 @@ pub struct Displaced {
 
 /// An archive that is being filled.
 pub(super) struct Keeper {
-    zip: ZipWriter<BufWriter<fs::File>>,
+    zip: ZipWriter<StreamWriter<BufWriter<fs::File>>>,
     draft: Draft,
     folder: PathBuf,
     paths: Vec<VolumePath>,
@@ -72,7 +72,7 @@ impl Keeper {
             outcome = outcome.or_else(|_| {
                 host::create_private_folders(folder).doing("create", folder)?;
                 let draft = Draft::create(folder, host::OWNER_ONLY).doing("write in", folder)?;
-                let zip = ZipWriter::new(BufWriter::with_capacity(CHUNK, draft.file().try_clone()?));
+                let zip = ZipWriter::new_stream(BufWriter::with_capacity(CHUNK, draft.file().try_clone()?));
                 Ok(Self { zip, draft, folder: folder.clone(), paths: Vec::new() })
             });
         }

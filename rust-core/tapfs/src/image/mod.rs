@@ -21,7 +21,7 @@ pub use editor::Editor;
 
 use self::index::Index;
 use crate::ndef::Record;
-use crate::storage::{Disk, FileStorage, Journal, Leftover, MemoryStorage, SideFile, Storage};
+use crate::storage::{Disk, FileStorage, Journal, Leftover, MemoryStorage, Paged, SideFile, Storage};
 use crate::volume::Volume;
 use crate::{Detail, Fault, Format, Job, Limits, Password, Result, VolumePath};
 
@@ -120,7 +120,14 @@ impl Image {
         let image = FileStorage::open_locked(path.as_ref(), options.write)?;
         let log = SideFile::journal_of(path.as_ref(), options.write)?;
         let journal_path = log.found_at();
-        let image = Self::on_storage(Arc::new(image), Arc::new(log), options)?;
+        let image = match options.write {
+            true => Self::on_storage(
+                Arc::new(Paged::for_reads(image)?),
+                Arc::new(Paged::for_reads_and_writes(log)?),
+                options,
+            ),
+            false => Self::on_storage(Arc::new(image), Arc::new(log), options),
+        }?;
         let met_journal = journal_path.map(|path| (path, image.journal.leftover()));
         Ok(Self { file: Some(path.as_ref().to_owned()), met_journal, ..image })
     }

@@ -1,6 +1,6 @@
 //! A format's view of its image.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -78,11 +78,6 @@ impl Disk {
     pub fn reader(&self, offset: u64, len: u64) -> impl Read + use<> {
         Cursor { disk: self.clone(), offset }.take(len)
     }
-
-    /// Writes onwards from `offset`. The caller must `flush` it to learn of errors.
-    pub fn writer(&self, offset: u64) -> BufWriter<impl Write + use<>> {
-        BufWriter::with_capacity(CHUNK, Cursor { disk: self.clone(), offset })
-    }
 }
 
 struct Cursor {
@@ -95,17 +90,5 @@ impl Read for Cursor {
         self.disk.read_at(self.offset, buffer)?;
         self.offset += buffer.len() as u64;
         Ok(buffer.len())
-    }
-}
-
-impl Write for Cursor {
-    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        self.disk.write_at(self.offset, data)?;
-        self.offset += data.len() as u64;
-        Ok(data.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

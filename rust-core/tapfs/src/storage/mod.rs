@@ -5,6 +5,7 @@ mod disk;
 mod file;
 mod journal;
 mod memory;
+mod paged;
 mod patch;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ pub(crate) use disk::Disk;
 pub(crate) use file::{FileStorage, SideFile};
 pub(crate) use journal::{Journal, Leftover};
 pub(crate) use memory::MemoryStorage;
+pub(crate) use paged::Paged;
 
 /// How much to move in one read or write when streaming.
 pub(crate) const CHUNK: usize = 128 * 1024;

@@ -6,11 +6,13 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 
 use super::measure::{median, milliseconds, quietly};
-use super::parts::{Bench, MOST_FOR_TEN_TIMES};
+use super::parts::{Bench, MOST_FOR_TEN_TIMES, TAG_FORMAT};
 use super::trees::{Crowd, remove};
 use crate::shell::{Run, step};
 
 const MOST_OF_CREATE: f64 = 3.0;
+/// Each takes four of a message's 65,536 records.
+const MOST_NEFS_SUBFOLDERS: usize = 16_000;
 
 #[derive(Clone, Copy)]
 enum Edit {
@@ -33,14 +35,13 @@ const EDITS: [(&str, Edit, bool); 6] = [
 
 impl Bench<'_> {
     pub fn edits(&mut self) -> Result<()> {
-        let few = usize::from(self.options.files);
         for (work, edit, of_folders) in EDITS {
-            let crowds = [
-                Crowd::make(&self.scratch, few, of_folders)?,
-                Crowd::make(&self.scratch, few * 10, of_folders)?,
-            ];
             for format in &self.options.formats {
                 step(&format!("{format}: {work}"));
+                let most = if of_folders && format == TAG_FORMAT { MOST_NEFS_SUBFOLDERS } else { usize::MAX };
+                let few = usize::from(self.options.files).min(most / 10);
+                let crowd = |entries| Crowd::make(&self.scratch, entries, of_folders);
+                let crowds = [crowd(few)?, crowd(few * 10)?];
                 let [small, large, create] = self.time_edit(format, edit, &crowds)?;
                 let (growth, of_create) = (large / small, large / create);
                 self.table.judge(
@@ -49,8 +50,8 @@ impl Bench<'_> {
                     format!("{MOST_FOR_TEN_TIMES} x, {MOST_OF_CREATE} x"),
                     growth <= MOST_FOR_TEN_TIMES && of_create <= MOST_OF_CREATE,
                 );
+                crowds.iter().try_for_each(|crowd| remove(&crowd.tree.folder))?;
             }
-            crowds.iter().try_for_each(|crowd| remove(&crowd.tree.folder))?;
         }
         remove(&self.image())
     }

@@ -20,7 +20,7 @@ const MOST_KIB_TO_OPEN: f64 = 1024.0;
 const MOST_TAP_MICROSECONDS: f64 = 1000.0;
 
 const ENCRYPTED: &str = "sfs";
-const TAG_FORMAT: &str = "nefs";
+pub const TAG_FORMAT: &str = "nefs";
 /// That of the stored image.
 const PASSWORD: &str = "frozen\n";
 const FILES_PER_FOLDER: usize = 100;

@@ -27,11 +27,23 @@ extension DriveModel {
     }
 
     public func erase() async {
-        await presenter.confirm(
+        await presenter.ask(
             String(localized: "Erase “\(item.title)”?"),
-            String(localized: "Everything on the tag goes. This phone keeps a copy in the tag’s history."),
-            verb: String(localized: "Erase")
-        ) { await self.app.taps.write(.erased, to: self.item) }
+            String(
+                localized:
+                    "Everything on the tag goes. This phone keeps a copy in the tag’s history. The old bytes stay in the tag’s memory, where other tools can read them, unless you overwrite them."
+            ),
+            [
+                erasing(String(localized: "Erase"), overwrites: false),
+                erasing(String(localized: "Erase and Overwrite"), overwrites: true), .cancel,
+            ])
+    }
+
+    private func erasing(_ verb: String, overwrites: Bool) -> Choice {
+        Choice(verb, role: .destructive) {
+            self.app.library.setEraseOverwrites(overwrites: overwrites)
+            await self.app.taps.write(.erased, to: self.item)
+        }
     }
 
     public func lockForGood() async {

@@ -68,7 +68,7 @@ extension TapOutcome {
         case .changedMeanwhile:
             String(
                 localized:
-                    "Something else wrote to it since this phone read it, so it was not changed. What it holds now is in its history."
+                    "Something else wrote to it since this phone read it, or it is a clone of the tag that you meant, so it was not changed. What it holds now is in its history."
             )
         case .lost, .timedOut: String(localized: "Hold it still against the top of the phone, and try again.")
         case .failed(let detail):

@@ -51,7 +51,10 @@ public enum Wording {
         case .Full(let needed, let available):
             return (
                 String(localized: "Not enough room"),
-                String(localized: "This needs \(size(needed)), and there is room for \(size(available)).")
+                String(
+                    localized:
+                        "This needs \(size(needed)), and there is room for \(size(available)). In an encrypted image, deleted files take room until you delete them for good."
+                )
             )
         case .CannotHold(let obstacles): return (String(localized: "This cannot be stored"), list(obstacles))
         case .NotFound(let name):

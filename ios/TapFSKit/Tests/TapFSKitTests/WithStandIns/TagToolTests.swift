@@ -6,6 +6,19 @@ import XCTest
 
 final class TagToolTests: TagTestCase {
     @MainActor
+    func testAnEraseOverwritesTheOldBytesOnlyWhenAsked() async throws {
+        let card = try Card()
+        let phone = try await phone(editing: card)
+        for (verb, leavesBytes) in [("Erase", true), ("Erase and Overwrite", false)] {
+            try await phone.drive.erase()
+            field.hold(card)
+            try await phone.choose(verb)
+            assertSame(try await files(on: card), [])
+            XCTAssertEqual(card.chip.dump().range(of: Data("old.txt".utf8)) != nil, leavesBytes)
+        }
+    }
+
+    @MainActor
     func testAnErasedTagIsRestoredFromItsHistory() async throws {
         let card = try Card()
         let phone = try await phone(editing: card)

@@ -1,7 +1,7 @@
 //! Edits: new data waits far past the image's end, and the image is rewritten when the edit ends.
 
 use std::collections::{BTreeSet, HashSet};
-use std::io::{self, Read, Write};
+use std::io::Read;
 
 use super::catalog::File;
 use super::create::too_many;
@@ -9,6 +9,7 @@ use super::index::{Extent, MAX_IMAGE_BYTES};
 use super::naming::{collision, device_hash, generator_hash, generator_order};
 use super::volume::EwfsVolume;
 use super::writer::ImageWriter;
+use crate::storage::CHUNK;
 use crate::{Error, Fault, Job, NameSource, Obstacle, Result, VolumePath};
 
 pub(super) struct Changes {
@@ -34,9 +35,16 @@ impl EwfsVolume {
 
     pub fn stage(&mut self, data: &mut dyn Read) -> Result<Extent> {
         let offset = self.changes()?.staging_end;
-        let mut writer = self.disk.writer(offset);
-        let size = io::copy(data, &mut writer)?;
-        writer.flush()?;
+        let (mut size, mut chunk) = (0, Vec::new());
+        loop {
+            chunk.clear();
+            data.take(CHUNK as u64).read_to_end(&mut chunk)?;
+            self.disk.write_at(offset + size, &chunk)?;
+            size += chunk.len() as u64;
+            if chunk.len() < CHUNK {
+                break;
+            }
+        }
         self.changes()?.staging_end += size;
         Ok(Extent { offset, size, snug: true, problem: None })
     }

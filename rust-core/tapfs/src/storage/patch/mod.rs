@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use self::seal::{HEADER_LEN, Probe};
 use super::witness::Witness;
-use super::{CHUNK, Storage, at_most};
+use super::{Buffer, CHUNK, Storage, at_most};
 
 #[derive(Clone, Copy)]
 struct Extent {
@@ -115,7 +115,9 @@ impl Patch {
         let end = offset.checked_add(buffer.len() as u64).filter(|end| *end <= self.new_len);
         let end = end.ok_or(io::ErrorKind::UnexpectedEof)?;
         let (old, added) = buffer.split_at_mut(at_most(buffer.len(), self.old_len.saturating_sub(offset)));
-        if !old.is_empty() {
+        let is_all_new =
+            self.within(offset..end).next().is_some_and(|(_, extent)| extent.len == end - offset);
+        if !old.is_empty() && !is_all_new {
             image.read_at(offset, old)?;
         }
         added.fill(0);
@@ -127,9 +129,21 @@ impl Patch {
 
     /// Writes the changes that lie within `range` to `image`.
     pub fn apply(&self, range: Range<u64>, image: &dyn Storage) -> io::Result<()> {
-        self.within(range).try_for_each(|(start, extent)| {
-            copy(&*self.log, extent.log_offset, extent.len, |done, data| image.write_at(start + done, data))
-        })
+        let write = |start, data: &[u8]| if data.is_empty() { Ok(()) } else { image.write_at(start, data) };
+        // Neighbours in the image go in one write.
+        let (mut run, mut run_start, mut filled) = (Buffer::new(at_most(CHUNK, self.log_end)), 0, 0);
+        for (start, extent) in self.within(range) {
+            for done in (0..extent.len).step_by(CHUNK) {
+                let len = at_most(CHUNK, extent.len - done);
+                if start + done != run_start + filled as u64 || filled + len > run.len() {
+                    write(run_start, &run[..filled])?;
+                    (run_start, filled) = (start + done, 0);
+                }
+                self.log.read_at(extent.log_offset + done, &mut run[filled..][..len])?;
+                filled += len;
+            }
+        }
+        write(run_start, &run[..filled])
     }
 
     /// The patch that takes this one back, made while `image` is still unchanged.

@@ -286,7 +286,8 @@
     <string name="erase">Erase</string>
     <string name="erase_tag">Erase tag</string>
     <string name="erase_title">Erase this tag?</string>
-    <string name="erase_body">Every file and record is removed from the tag. A copy stays in its history on this phone.</string>
+    <string name="erase_body">Every file and record is removed from the tag. A copy stays in its history on this phone. The old bytes stay in the tag’s memory, where other tools can read them, unless you overwrite them.</string>
+    <string name="erase_overwrites">Overwrite the old bytes</string>
     <string name="lock_for_good">Lock for good</string>
     <string name="lock_title">Lock this tag for good?</string>
     <string name="lock_body">Its files can still be read, but nobody can ever change or erase them.</string>
@@ -352,7 +353,7 @@
     <string name="other_tag">That is another tag</string>
     <string name="other_tag_body">Nothing was changed. Hold “%1$s” to the phone.</string>
     <string name="changed">The tag has changed</string>
-    <string name="changed_body">Something else wrote to it after it was last read, so nothing was written. What it holds now is in its history, and stays there if you write anyway.</string>
+    <string name="changed_body">Something else wrote to it after it was last read, or it is a clone of the tag that you meant, so nothing was written. What it holds now is in its history, and stays there if you write anyway.</string>
     <string name="changed_before_lock_body">Something else wrote to it after it was last read, so it was not locked. Look at its files first.</string>
     <string name="write_anyway">Write anyway</string>
     <string name="lost">The tag moved away</string>
@@ -371,7 +372,7 @@
     <string name="error_locked">Password needed</string>
     <string name="error_locked_body">Open the image and enter its password, then try again.</string>
     <string name="error_full">Not enough room</string>
-    <string name="error_full_body">This needs %1$s, and there is room for %2$s. Remove something, or use a smaller file.</string>
+    <string name="error_full_body">This needs %1$s, and there is room for %2$s. Remove something, or use a smaller file. In an encrypted image, deleted files take room until you delete them for good.</string>
     <string name="error_cannot_hold">This format cannot hold it</string>
     <string name="error_cannot_hold_body">%1$s\n\nNothing was written. Change these, or use another format.</string>
     <string name="error_not_found">Not found</string>

@@ -74,14 +74,26 @@ fun FolderDialogs(open: OpenDrive, folder: String, state: FolderState) {
             }
         }
 
-        FolderDialog.ERASE ->
-            Confirm(stringResource(R.string.erase_title), stringResource(R.string.erase_body), R.string.erase, close) {
-                model.taps.write(TagContent.Erased, open.item)
-            }
+        FolderDialog.ERASE -> EraseDialog(open, close)
 
         FolderDialog.LOCK -> LockDialog(open, close)
 
         null -> Unit
+    }
+}
+
+@Composable
+private fun EraseDialog(open: OpenDrive, close: () -> Unit) {
+    val model = LocalModel.current
+    var overwrites by rememberSaveable { mutableStateOf(false) }
+    val erase = Choice(stringResource(R.string.erase), grave = true) {
+        close()
+        model.library.setEraseOverwrites(overwrites)
+        model.taps.write(TagContent.Erased, open.item)
+    }
+    Prompt(stringResource(R.string.erase_title), close, listOf(erase)) {
+        Text(stringResource(R.string.erase_body))
+        CheckRow(R.string.erase_overwrites, overwrites) { overwrites = it }
     }
 }
 
