@@ -1,18 +1,27 @@
-//! Writing every chain again, with no gaps. The boot sector and each record's other bytes stay.
+//! Writing every chain again, with no gaps. The boot sector, sectors set aside and each record's other bytes stay.
 
 use super::drive::{Buffers, Drive};
 use super::layout::{FIRST_DATA_SECTOR, FIXED_SECTORS, Superblock};
+use super::survey::Survey;
 use super::volume::NiceVolume;
-use crate::{Job, Result};
+use crate::{Error, Fault, FaultKind, Job, Result};
 
 impl NiceVolume {
     pub fn repack(&mut self, job: &Job) -> Result<()> {
         self.begin_change()?;
+        let survey = Survey::take(&self.drive, &self.superblock, job)?;
+        // Stray sectors may be all that is left of a file.
+        if let Some(fault) = survey.faults.into_iter().find(|fault| fault.kind == FaultKind::Leak) {
+            return Err(Error::Damaged(Fault {
+                detail: format!("{}; first repair the image", fault.detail),
+                ..fault
+            }));
+        }
         let old = Drive { disk: self.drive.disk.before_edit(), ..self.drive };
         job.expect(old.bytes_in(self.superblock.active));
         let used_end = old.offset(self.superblock.next_free.max(FIRST_DATA_SECTOR)).min(old.len);
         self.superblock = Superblock {
-            next_free: FIRST_DATA_SECTOR,
+            next_free: FIRST_DATA_SECTOR + survey.set_aside,
             free_list: 0,
             active: FIXED_SECTORS,
             ..self.superblock

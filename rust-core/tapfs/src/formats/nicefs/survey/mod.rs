@@ -56,6 +56,8 @@ pub(super) struct Survey {
     /// The ids of folders whose own entry is wrong, with their true counts.
     pub wrong_folders: Vec<(u64, usize)>,
     pub last_in_use: u16,
+    /// How many of the first data sectors a formatter kept for itself.
+    pub set_aside: u16,
     /// The free list, as far as it is sound.
     pub free: Vec<u16>,
     pub leaked: Vec<u16>,

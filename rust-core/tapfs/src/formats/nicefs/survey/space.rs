@@ -59,6 +59,7 @@ impl Survey {
         let right_counts = |more: usize| [reached + more, reached + more + inner];
         if right_counts(0).contains(&counted) || !right_counts(leading).contains(&counted) {
             self.leaked.drain(..leading);
+            self.set_aside = leading as u16;
             if !right_counts(0).contains(&counted) && !self.has_broken_chains() {
                 let detail = format!("activeBlockCount is {active}, but {reached} sectors are in use");
                 self.note(|_| Fault::new(FaultKind::BadCount, SUPERBLOCK, detail));

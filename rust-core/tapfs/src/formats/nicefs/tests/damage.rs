@@ -115,6 +115,7 @@ fn repair_mends_counts_leaks_and_the_free_list() {
 fn leaked_first_sectors_are_told_from_those_set_aside() {
     let mut image = open(patched(sound(), &[(512 + 14 + SIZE, 0), (512 + 14 + FIRST, 0)]));
     assert_eq!(faults(&mut image), ["leak at sectors 3 to 10"]);
+    assert!(image.compact(&Job::default()).is_err(), "it would wipe what a repair may yet find");
 }
 
 #[test]

@@ -95,6 +95,8 @@ fn sector_1_and_sectors_set_aside_are_never_touched() {
     assert_eq!(detail(&mut image, "sector_size"), DetailValue::Number(256));
     image.repair(&Job::default()).unwrap();
     put(&mut image, "a/b", &noise(3, 3000)).unwrap();
+    image.compact(&Job::default()).unwrap();
+    assert_eq!(cat(&mut image, "a/b").unwrap(), noise(3, 3000));
     let edited = bytes_of(&image);
     assert!(edited[..256] == bytes[..256] && edited[512..9 * 256] == bytes[512..9 * 256]);
     assert!(faults(&mut image).is_empty());
