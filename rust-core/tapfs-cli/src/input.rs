@@ -1,21 +1,20 @@
-//! Opening what a command reads: an image, or any tree.
+//! Opening what a command reads: an image.
 
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use tapfs::ndef::Record;
-use tapfs::transfer::{self, Source};
+use tapfs::transfer::{self, NameEncoding, Source};
 use tapfs::{Entry, Error, Format, Image, Info, NameSource, OpenOptions, Password, VolumePath};
 
 use crate::failure::{Failure, Result};
 use crate::output::{count, shell_word};
-use crate::{home, output, passwords};
+use crate::{home, output, passwords, streams};
 
 const DELETED_SHOWN: usize = 20;
 
-/// What gets past hashed names and locks.
+/// What gets past hashed or foreign names, and locks.
 #[derive(clap::Args)]
 pub struct Access {
     /// Candidate names for hashed entries: a list of paths, or a folder that has them
@@ -24,6 +23,9 @@ pub struct Access {
     /// Passwords to try, one a line, in place of asking on the terminal
     #[arg(long, value_name = "FILE", display_order = 101)]
     password_file: Option<PathBuf>,
+    /// The encoding of an archive's names that are not UTF-8, such as shift_jis, gbk, cp866 or cp437
+    #[arg(long, value_name = "NAME", value_parser = NameEncoding::named, display_order = 103)]
+    pub encoding: Option<NameEncoding>,
     /// The file may be a pipe, which can be read only once.
     #[arg(skip)]
     passwords: OnceCell<Vec<Password>>,
@@ -35,26 +37,28 @@ pub struct Access {
 impl Access {
     pub fn listed_passwords(&self) -> Result<&[Password]> {
         if let (Some(file), None) = (&self.password_file, self.passwords.get()) {
-            let read = transfer::read_passwords(file)?;
+            let read = transfer::read_passwords(streams::list_to_read(file))?;
             return Ok(self.passwords.get_or_init(|| read));
         }
         Ok(self.passwords.get().map_or(&[], Vec::as_slice))
     }
 
-    fn open(&self, path: &Path, options: OpenOptions) -> Result<Image> {
-        if transfer::is_zip(path) {
-            return Err(Failure::new(format!("{} is a ZIP file, not an image", path.display()))
+    pub fn open(&self, path: &Path, options: OpenOptions) -> Result<Image> {
+        let file = streams::to_read(path)?;
+        if transfer::is_archive(&file) {
+            let kind = if transfer::is_zip(&file) { "ZIP" } else { "tar or gzip" };
+            return Err(Failure::new(format!("{} is a {kind} file, not an image", path.display()))
                 .advise("`tapfs convert` makes an image of it, and `tapfs extract` unpacks it"));
         }
         let mut names = Vec::new();
         for list in &self.names {
-            names.extend(transfer::read_names(list)?);
+            names.extend(transfer::read_names(streams::list_to_read(list))?);
         }
         let (mut source, muted) = (passwords::source(self.listed_passwords()?.to_vec()), self.muted.clone());
         let options = options.names(names).passwords(move |path, failed| {
             if muted.load(Ordering::Relaxed) { None } else { source(path, failed) }
         });
-        let image = Image::open(path, options).map_err(|error| match error {
+        let image = Image::open(file, options).map_err(|error| match error {
             Error::Io { .. } | Error::Invalid(_) => error.into(),
             // No other command would get further.
             Error::Damaged(_) => Failure::new(error.to_string()).about(path),
@@ -68,23 +72,6 @@ impl Access {
     pub fn protect(&self, source: &mut Source<'_>) {
         self.names.iter().chain(&self.password_file).for_each(|file| source.protect(file));
     }
-
-    /// Tells a folder, a ZIP file and an image apart by what they are. A torn tag needs `even_torn`.
-    pub fn tree(&self, path: &Path, even_torn: bool) -> Result<Tree> {
-        Ok(if path.is_dir() {
-            Tree::Folder(path.to_owned())
-        } else if transfer::is_zip(path) {
-            Tree::Zip(path.to_owned())
-        } else {
-            let image = self.open(path, OpenOptions::default())?;
-            match is_torn(&image, path) {
-                true if even_torn => output::warn(home::TORN),
-                true => return Err(home::refuse_torn(path)),
-                false => {}
-            }
-            Tree::Image(Box::new(image))
-        })
-    }
 }
 
 pub fn is_torn(image: &Image, file: &Path) -> bool {
@@ -93,7 +80,7 @@ pub fn is_torn(image: &Image, file: &Path) -> bool {
 
 #[derive(clap::Args)]
 pub struct ImageArgs {
-    /// An image or tag dump
+    /// An image or tag dump; to read one, - is standard input
     #[arg(value_name = "IMAGE")]
     pub file: PathBuf,
     #[command(flatten)]
@@ -114,6 +101,11 @@ impl ImageArgs {
     }
 
     pub fn write(&self) -> Result<Image> {
+        if streams::is_stream(&self.file) {
+            return Err(
+                Failure::new("an image on standard input cannot be edited").advise("save it to a file first")
+            );
+        }
         let folders = home::folder().map(|home| home.join("displaced")).into_iter();
         let folders = folders.chain([self.file.with_added_extension("displaced")]);
         let mut image = self
@@ -191,44 +183,6 @@ impl ImageArgs {
             ),
             None => error.into(),
         }
-    }
-}
-
-pub enum Tree {
-    Empty,
-    Folder(PathBuf),
-    Zip(PathBuf),
-    Image(Box<Image>),
-}
-
-impl Tree {
-    /// Says what is amiss with an image.
-    pub fn source(&mut self) -> Result<Source<'_>> {
-        let Some(info) = self.info()? else { return self.quiet_source() };
-        info.warnings.iter().for_each(output::warn);
-        if !info.faults.is_empty() {
-            output::warn("the image is damaged; `tapfs check` names every fault");
-        }
-        self.quiet_source().inspect(|source| note_unsure_names(source.entries()))
-    }
-
-    pub fn quiet_source(&mut self) -> Result<Source<'_>> {
-        Ok(match self {
-            Self::Empty => Source::empty(),
-            Self::Folder(path) => Source::folder(path)?,
-            Self::Zip(path) => {
-                Source::zip(path).map_err(|error| Failure::new(error.to_string()).about(path))?
-            }
-            Self::Image(image) => Source::image(image)?,
-        })
-    }
-
-    pub fn records(&mut self) -> Option<Vec<Record>> {
-        if let Self::Image(image) = self { image.records() } else { None }
-    }
-
-    pub fn info(&mut self) -> Result<Option<Info>> {
-        Ok(if let Self::Image(image) = self { Some(image.info()?) } else { None })
     }
 }
 

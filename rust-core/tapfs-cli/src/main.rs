@@ -8,16 +8,19 @@ mod output;
 mod passwords;
 mod progress;
 mod signals;
+mod streams;
+mod tree;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
 fn main() -> ExitCode {
-    let command = commands::Command::parse();
+    let command = commands::Invocation::parse();
     signals::watch();
     let outcome = command.run();
     signals::end_if_caught();
+    streams::clear_up();
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     failure.report();
     ExitCode::FAILURE

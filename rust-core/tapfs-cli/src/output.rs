@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::Serialize;
@@ -11,6 +12,27 @@ use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
 use crate::failure::{Failure, Result};
+
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+static HAS_DATA_ON_OUTPUT: AtomicBool = AtomicBool::new(false);
+
+pub fn be_quiet() {
+    IS_QUIET.store(true, Ordering::Relaxed);
+}
+
+pub fn is_quiet() -> bool {
+    IS_QUIET.load(Ordering::Relaxed)
+}
+
+/// For when a file goes there.
+pub fn keep_standard_output_free() {
+    HAS_DATA_ON_OUTPUT.store(true, Ordering::Relaxed);
+}
+
+/// Says what was done, unless that is not wanted.
+pub fn done(text: impl AsRef<str>) -> Result {
+    if is_quiet() || HAS_DATA_ON_OUTPUT.load(Ordering::Relaxed) { Ok(()) } else { line(text) }
+}
 
 /// Prints to standard output.
 pub fn lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result {
@@ -48,7 +70,9 @@ pub fn remark(prefix: &str, text: impl Display) {
 }
 
 pub fn note(text: impl Display) {
-    remark("note: ", text);
+    if !is_quiet() {
+        remark("note: ", text);
+    }
 }
 
 pub fn warn(text: impl Display) {

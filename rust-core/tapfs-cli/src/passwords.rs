@@ -8,7 +8,7 @@ use std::path::Path;
 use tapfs::{Password, VolumePath, transfer};
 
 use crate::failure::{Failure, Result};
-use crate::output;
+use crate::{output, streams};
 
 const ATTEMPTS: usize = 3;
 
@@ -35,7 +35,7 @@ pub fn source(listed: Vec<Password>) -> impl FnMut(&VolumePath, usize) -> Option
 /// The first line of `file`, or a password typed twice.
 pub fn new(file: Option<&Path>, path: &VolumePath) -> Result<Password> {
     if let Some(file) = file {
-        return Ok(transfer::read_passwords(file)?.swap_remove(0));
+        return Ok(transfer::read_passwords(streams::list_to_read(file))?.swap_remove(0));
     }
     for _ in 0..ATTEMPTS {
         let Some(password) = ask(&format!("New password for {}: ", in_words(path))) else { break };

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use tapfs::Job;
 
+use crate::output;
+
 /// Work that ends sooner shows no bar.
 const QUIET_START: Duration = Duration::from_millis(300);
 const BAR: &str = "{msg} {wide_bar} {bytes} of {total_bytes}";
@@ -15,7 +17,8 @@ const COUNTER: &str = "{msg} {bytes}";
 /// Runs `work` under a bar headed `activity`, which is gone when it returns.
 pub fn show<T>(activity: &'static str, work: impl FnOnce(&Job) -> T) -> T {
     let bar = Arc::new(OnceLock::new());
-    let (drawn, start, visible) = (bar.clone(), Instant::now(), io::stderr().is_terminal());
+    let (drawn, start, visible) =
+        (bar.clone(), Instant::now(), io::stderr().is_terminal() && !output::is_quiet());
     let job = Job::with_progress(move |done, total| {
         if visible && done > 0 && start.elapsed() > QUIET_START {
             let bar = drawn.get_or_init(|| new_bar(activity, total));

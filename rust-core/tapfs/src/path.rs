@@ -1,8 +1,10 @@
 //! Paths inside a volume.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{Error, Result};
 
@@ -103,9 +105,29 @@ impl VolumePath {
         self.is_within(from).then(|| Self(names().collect::<Vec<_>>().join("/")))
     }
 
+    /// Itself, and then its composed and decomposed forms where they differ.
+    pub(crate) fn forms(&self) -> Vec<Self> {
+        let mut forms = vec![self.clone()];
+        if !self.0.is_ascii() {
+            forms.extend(
+                [self.0.nfc().collect(), self.0.nfd().collect()]
+                    .map(Self)
+                    .into_iter()
+                    .filter(|form| form != self),
+            );
+        }
+        forms.dedup();
+        forms
+    }
+
     pub(crate) fn in_words(&self) -> String {
         if self.is_root() { "the image".to_owned() } else { format!("\"{self}\"") }
     }
+}
+
+/// `text` in Unicode form NFC, as keyboards type it. Apple's systems often give the decomposed form.
+pub(crate) fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.nfc().collect::<String>().into() }
 }
 
 pub(crate) fn is_usable_name(name: &str) -> bool {

@@ -46,6 +46,8 @@
                 <data android:mimeType="application/vnd.spotfire.sfs" />
                 <data android:mimeType="application/json" />
                 <data android:mimeType="application/zip" />
+                <data android:mimeType="application/x-tar" />
+                <data android:mimeType="application/gzip" />
                 <data android:mimeType="message/rfc822" />
             </intent-filter>
             <intent-filter android:label="@string/import_into_app">

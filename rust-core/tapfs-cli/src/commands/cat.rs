@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::failure::Result;
 use crate::input::ImageArgs;
-use crate::output;
+use crate::{output, tree};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,12 +18,18 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
+    let path = VolumePath::parse(&args.path)?;
+    if let Some(mut archive) = tree::as_archive(&args.image.file, &args.image.access)? {
+        let file = archive.entry(&path)?.clone();
+        return print(archive.read(&file)?);
+    }
     let mut image = args.image.read()?;
-    let file = image
-        .entry(&VolumePath::parse(&args.path)?)
-        .map_err(|error| args.image.explain(&mut image, error))?;
+    let file = image.entry(&path).map_err(|error| args.image.explain(&mut image, error))?;
     image.info()?.warnings.iter().for_each(output::warn);
-    let mut data = image.read(&file, 0)?;
+    print(image.read(&file, 0)?)
+}
+
+fn print(mut data: impl Read) -> Result {
     let mut out = io::stdout().lock();
     let mut buffer = Zeroizing::new(vec![0; 128 << 10]);
     loop {

@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result {
             .for_each(|path| output::warn(format!("{path} is locked, so its content was not checked")));
         output::lines(repaired.iter().map(|fault| format!("repaired: {fault}")))?;
         if faults.is_empty() && !is_torn {
-            output::line(if repaired.is_empty() { "No damage found" } else { "No damage is left" })?;
+            output::done(if repaired.is_empty() { "No damage found" } else { "No damage is left" })?;
         }
     }
     if is_torn {

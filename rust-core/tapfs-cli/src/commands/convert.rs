@@ -6,19 +6,20 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tapfs::dump::DumpForm;
 use tapfs::ndef::{self, Record};
 use tapfs::transfer::{self, Source};
-use tapfs::{CreateOptions, EntryKind, Error, Format, Password, VolumePath};
+use tapfs::{CreateOptions, Error, Format, Password, VolumePath};
 
-use super::extract;
+use super::extract::{self, ArchiveWriter};
 use crate::failure::{Failure, Result};
-use crate::input::{Access, Tree, is_plain_ndef, parse_size};
+use crate::input::{Access, is_plain_ndef, parse_size};
 use crate::output::{self, count};
-use crate::{passwords, progress};
+use crate::tree::{Selection, Tree, note_all};
+use crate::{passwords, progress, streams};
 
 #[derive(clap::Args)]
 pub struct CreateArgs {
-    /// The file to make
+    /// The file to make; - is standard output
     image: PathBuf,
-    /// A folder, ZIP file or image whose tree it gets
+    /// A folder, archive or image whose tree it gets
     #[arg(long, value_name = "DIR")]
     from: Option<PathBuf>,
     #[command(flatten)]
@@ -27,9 +28,9 @@ pub struct CreateArgs {
 
 #[derive(clap::Args)]
 pub struct ConvertArgs {
-    /// An image, tag dump, ZIP file or folder
+    /// An image, tag dump, archive or folder; - is standard input
     image: PathBuf,
-    /// The file or folder to make
+    /// The file or folder to make; - is standard output
     out: PathBuf,
     #[command(flatten)]
     options: Options,
@@ -59,20 +60,25 @@ struct Options {
     #[arg(long, value_name = "FILE", display_order = 102)]
     new_password_file: Option<PathBuf>,
     #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
     access: Access,
 }
 
 #[derive(Clone, Copy)]
 enum Target {
     Image(Format),
-    Zip,
+    Archive(ArchiveWriter),
     Folder,
     Dump(DumpForm),
 }
 
 impl Target {
-    const OTHERS: [(&str, Self); 5] = [
-        ("zip", Self::Zip),
+    const OTHERS: [(&str, Self); 8] = [
+        ("zip", Self::Archive(transfer::write_zip)),
+        ("tar", Self::Archive(transfer::write_tar)),
+        ("tar.gz", Self::Archive(transfer::write_tar_gz)),
+        ("tgz", Self::Archive(transfer::write_tar_gz)),
         ("folder", Self::Folder),
         ("ndef", Self::Dump(DumpForm::Ndef)),
         ("hex", Self::Dump(DumpForm::Hex)),
@@ -91,23 +97,30 @@ impl Target {
 }
 
 pub fn create(args: &CreateArgs) -> Result {
-    let tree = args
-        .from
-        .as_ref()
-        .map_or(Ok(Tree::Empty), |from| args.options.access.tree(from, args.options.skip))?;
-    args.options.make(tree, &args.image)
+    args.options.make(args.from.as_deref(), &args.image)
 }
 
 pub fn convert(args: &ConvertArgs) -> Result {
-    if transfer::is_same_file(&args.image, &args.out) {
+    if !streams::is_stream(&args.out) && transfer::is_same_file(&args.image, &args.out) {
         return Err(Failure::new(format!("{} cannot be converted onto itself", args.image.display()))
             .advise("choose another name for the result"));
     }
-    args.options.make(args.options.access.tree(&args.image, args.options.skip)?, &args.out)
+    args.options.make(Some(&args.image), &args.out)
 }
 
 impl Options {
-    fn make(&self, mut tree: Tree, out: &Path) -> Result {
+    fn make(&self, from: Option<&Path>, out: &Path) -> Result {
+        if streams::is_stream(out) && matches!(self.format, Target::Folder) {
+            return Err(Failure::new("a folder cannot go to standard output").advise("--format tar can"));
+        }
+        let tree = from
+            .map_or(Ok(Tree::empty()), |from| Tree::open(from, &self.access, &self.selection, self.skip))?;
+        let is_text = matches!(self.format, Target::Dump(DumpForm::Hex | DumpForm::Flipper));
+        streams::write(out, is_text, |file| self.make_file(tree, file, out))
+    }
+
+    /// `shown` is what the user calls `out`.
+    fn make_file(&self, mut tree: Tree, out: &Path, shown: &Path) -> Result {
         // Found out now, so that nobody types a password for nothing.
         if !self.force && !matches!(self.format, Target::Folder) && out.symlink_metadata().is_ok() {
             return Err(Error::AlreadyExists(out.display().to_string()).into());
@@ -130,13 +143,17 @@ impl Options {
             .advise("`tapfs records` shows them, and --format ndef, hex or flipper keeps them"));
         }
         match self.format {
-            Target::Image(format) => self.make_image(&mut self.guarded(tree.source()?), format, out)?,
+            Target::Image(format) => {
+                self.make_image(&mut self.guarded(tree.source_for(format)?), format, out)?
+            }
             Target::Dump(form) => self.make_dump(&mut tree, form, out)?,
-            Target::Zip => extract::to_zip(&mut self.guarded(tree.source()?), out, self.force)?,
+            Target::Archive(write) => {
+                extract::to_archive(write, &mut self.guarded(tree.source()?), out, self.force)?
+            }
             Target::Folder => extract::to_folder(&mut self.guarded(tree.source()?), out, self.force)?,
         }
         if expects_secrecy && !self.is_encrypted() {
-            output::note(format!("{} is not encrypted", out.display()));
+            output::note(format!("{} is not encrypted", shown.display()));
         }
         Ok(())
     }
@@ -157,9 +174,9 @@ impl Options {
 
     /// An option that would do nothing most likely means that something else was meant.
     fn refuse_idle_options(&self) -> Result {
-        if self.is_shaped() && matches!(self.format, Target::Zip | Target::Folder) {
+        if self.is_shaped() && matches!(self.format, Target::Archive(_) | Target::Folder) {
             return Err(Failure::new(
-                "--label, --size and --sector-size do not apply to a ZIP file or a folder",
+                "--label, --size and --sector-size do not apply to a ZIP file, a tar file or a folder",
             ));
         }
         if let Target::Image(format) = self.format
@@ -195,26 +212,30 @@ impl Options {
         for entry in source.entries().iter().filter(|entry| entry.has_password) {
             output::note(format!("{} no longer has a password of its own", entry.path));
         }
-        let files = source.entries().iter().filter(|entry| entry.kind == EntryKind::File).count() as u64;
+        let files = format.count_files(source.entries());
+        source.cautions().iter().for_each(output::warn);
         let bytes = out.metadata().map_err(|cause| Failure::io("read", out, cause))?.len();
         let (title, files, bytes) = (format.title(), count(files, "file"), count(bytes, "byte"));
-        output::line(format!("Made {}: {title}, {files}, {bytes}", out.display()))
+        output::done(format!("Made {}: {title}, {files}, {bytes}", out.display()))
     }
 
     fn make_dump(&self, tree: &mut Tree, form: DumpForm, out: &Path) -> Result {
         // A sound tag's message is copied whole, with the records around its files.
         let is_sound = tree.info()?.is_some_and(|info| info.faults.is_empty());
-        let records = match tree.records().filter(|_| is_sound && !self.is_shaped()) {
+        let records = match tree
+            .records()
+            .filter(|_| is_sound && !self.is_shaped() && self.selection.exclude.is_empty())
+        {
             Some(records) => records,
             None => {
-                let (mut source, options) = (tree.source()?, self.create_options());
+                let (mut source, options) = (tree.source_for(Format::NEFS)?, self.create_options());
                 prepare(&mut source, Format::NEFS, &options, self.skip)?;
                 as_message(&mut source, &options).map_err(suggest_skip)?
             }
         };
         transfer::write_dump_of(&self.guarded(tree.quiet_source()?), out, &records, form, self.force)?;
         let bytes = count(ndef::encoded_len(&records), "byte");
-        output::line(format!("Made {}: an NDEF message of {bytes}", out.display()))
+        output::done(format!("Made {}: an NDEF message of {bytes}", out.display()))
     }
 
     fn new_password(&self) -> Result<Password> {
@@ -235,7 +256,7 @@ impl Options {
 
 /// Says what was renamed and, with `skip`, leaves out what would stop the work.
 pub fn prepare(source: &mut Source<'_>, format: Format, options: &CreateOptions, skip: bool) -> Result {
-    source.notes().iter().for_each(output::note);
+    note_all(source.notes());
     if skip {
         let mut left_out = progress::show("Checking", |job| source.leave_out_unreadable(job))?;
         left_out.extend(source.leave_out_unstorable(format, options));

@@ -20,6 +20,7 @@ pub fn apply(
     }
     note_replaced_by_hash(&report.replaced_by_hash);
     note_displaced(image);
+    report.cautions.iter().for_each(output::warn);
     for folder in report.dropped_folders {
         output::note(format!(
             "{folder}/ is gone too: {} cannot store an empty folder",

@@ -2,32 +2,48 @@
 
 use std::path::{Path, PathBuf};
 
-use tapfs::Error;
 use tapfs::transfer::{self, Report, Source};
+use tapfs::{Error, Job};
 
 use crate::failure::{Failure, Result};
-use crate::input::{ImageArgs, is_plain_ndef};
+use crate::input::{ImageArgs, is_plain_ndef, parse_paths};
 use crate::output::{self, count};
-use crate::progress;
+use crate::tree::{Selection, Tree, note_all};
+use crate::{progress, streams};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     image: ImageArgs,
-    /// The folder to fill, which is made if need be
+    /// The folder to fill, which is made if need be; - writes a tar file to standard output
     dir: PathBuf,
+    /// The files and folders to save [default: all]
+    #[arg(value_name = "PATH")]
+    paths: Vec<String>,
+    /// Leave out what matches, such as '*.tmp', build/ or 'docs/**/*.bak'
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
     /// Overwrite files that are there
     #[arg(short, long)]
     force: bool,
 }
 
 pub fn run(args: &Args) -> Result {
-    let mut tree = args.image.access.tree(&args.image.file, false)?;
+    let mut tree = Tree::open(&args.image.file, &args.image.access, &Selection::default(), false)?;
     if tree.info()?.is_some_and(|info| is_plain_ndef(&info)) {
         output::note("this tag has no file system; `tapfs records` shows what it holds");
     }
     let mut source = tree.source()?;
     args.image.access.protect(&mut source);
+    if !args.paths.is_empty() {
+        source.keep_only(&parse_paths(&args.paths)?)?;
+    }
+    args.exclude.iter().try_for_each(|pattern| source.exclude(pattern))?;
+    if streams::is_stream(&args.dir) {
+        return streams::write(&args.dir, false, |file| {
+            to_archive(transfer::write_tar, &mut source, file, false)
+        });
+    }
     to_folder(&mut source, &args.dir, args.force)
 }
 
@@ -35,8 +51,10 @@ pub fn to_folder(source: &mut Source<'_>, dir: &Path, force: bool) -> Result {
     conclude(progress::show("Extracting", |job| transfer::extract(source, dir, force, job))?, dir)
 }
 
-pub fn to_zip(source: &mut Source<'_>, path: &Path, force: bool) -> Result {
-    match progress::show("Packing", |job| transfer::write_zip(path, source, force, job)) {
+pub type ArchiveWriter = fn(&Path, &mut Source<'_>, bool, &Job) -> tapfs::Result<Report>;
+
+pub fn to_archive(write: ArchiveWriter, source: &mut Source<'_>, path: &Path, force: bool) -> Result {
+    match progress::show("Packing", |job| write(path, source, force, job)) {
         Err(Error::CannotHold(missing)) => {
             Err(Failure::new(format!("{} is not replaced, because the new file would lack:", path.display()))
                 .listing(missing)
@@ -49,9 +67,9 @@ pub fn to_zip(source: &mut Source<'_>, path: &Path, force: bool) -> Result {
 }
 
 fn conclude(report: Report, place: &Path) -> Result {
-    report.notes.iter().for_each(output::note);
+    note_all(&report.notes);
     let (files, bytes) = (count(report.files, "file"), count(report.bytes, "byte"));
-    output::line(format!("Saved {files} ({bytes}) to {}", place.display()))?;
+    output::done(format!("Saved {files} ({bytes}) to {}", place.display()))?;
     if report.left_behind.is_empty() {
         return Ok(());
     }

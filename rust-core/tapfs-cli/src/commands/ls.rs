@@ -2,12 +2,14 @@
 
 use serde::Serialize;
 use serde_json::{Map, Value};
+use tapfs::transfer::Source;
 use tapfs::{Detail, Entry, EntryKind, Error, Fault, Image, NameSource, VolumePath, ndef};
 
 use super::records;
 use crate::failure::{Failure, Result};
 use crate::input::{ImageArgs, is_plain_ndef, note_unsure_names};
 use crate::output::{self, timestamp};
+use crate::tree;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,8 +32,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    let mut image = args.image.read()?;
     let path = VolumePath::parse(args.path.as_deref().unwrap_or(""))?;
+    if let Some(archive) = tree::as_archive(&args.image.file, &args.image.access)? {
+        return list_archive(&archive, &path, args);
+    }
+    let mut image = args.image.read()?;
     let (mut entries, faults) = find(&mut image, &path, args)?;
     let info = image.info()?;
     if entries.is_empty() && !faults.is_empty() {
@@ -50,15 +55,36 @@ pub fn run(args: &Args) -> Result {
     entries.sort_by(|a, b| a.path.names().cmp(b.path.names()));
     let details = entries.iter().map(|entry| args.long.then(|| details(&mut image, entry)).transpose());
     let details: Vec<Option<Vec<Detail>>> = details.collect::<Result<_>>()?;
+    print(&entries, &details, args)
+}
+
+fn list_archive(archive: &Source<'_>, path: &VolumePath, args: &Args) -> Result {
+    if args.deleted {
+        return Err(Failure::new("an archive does not keep deleted files"));
+    }
+    archive.unreadable().iter().for_each(output::warn);
+    let top = (!path.is_root()).then(|| archive.entry(path)).transpose()?;
+    let (folder, is_file) = top.map_or((path, false), |top| (&top.path, !top.is_folder()));
+    let is_wanted =
+        |entry: &&Entry| match entry.path.is_within(folder).then(|| entry.path.depth() - folder.depth()) {
+            Some(0) => is_file,
+            Some(depth) => depth == 1 || args.recursive,
+            None => false,
+        };
+    let entries: Vec<Entry> = archive.entries().iter().filter(is_wanted).cloned().collect();
+    print(&entries, &vec![args.long.then(Vec::new); entries.len()], args)
+}
+
+fn print(entries: &[Entry], details: &[Option<Vec<Detail>>], args: &Args) -> Result {
     let rows = entries.iter().zip(details.iter().map(Option::as_deref));
     if args.json {
         return output::json(
             &rows.map(|(entry, details)| EntryJson::new(entry, details)).collect::<Vec<_>>(),
         );
     }
-    let columns = Columns::for_entries(&entries, args.long);
+    let columns = Columns::for_entries(entries, args.long);
     output::lines(rows.map(|(entry, details)| columns.row(entry, details.unwrap_or_default())))?;
-    note_unsure_names(&entries);
+    note_unsure_names(entries);
     Ok(())
 }
 

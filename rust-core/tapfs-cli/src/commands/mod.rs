@@ -5,6 +5,7 @@ mod check;
 mod convert;
 mod edit;
 mod extract;
+mod help;
 mod info;
 mod ls;
 mod mv;
@@ -25,17 +26,35 @@ Examples:
   tapfs convert site.img site.zip --format zip
   tapfs extract vault.sfs papers --password-file passwords.txt
 
-IMAGE is any image or tag dump; its format is told from its content.
+IMAGE is any image or tag dump; its format is told from its content. - is standard input or output.
 Exit status: 0 done, 1 failed, 2 usage.";
 
 /// File trees on NFC tags (NEFS), and NiceFS, EWFS, HeFS and SFS images
 #[derive(clap::Parser)]
 #[command(name = "tapfs", version, after_help = EXAMPLES)]
-pub enum Command {
+pub struct Invocation {
+    #[command(subcommand)]
+    command: Command,
+    /// Print no notes, progress or word of success; data, warnings and errors stay
+    #[arg(short, long, global = true, display_order = 200)]
+    quiet: bool,
+}
+
+impl Invocation {
+    pub fn run(self) -> Result {
+        if self.quiet {
+            crate::output::be_quiet();
+        }
+        self.command.run()
+    }
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
     /// Describe an image, or one entry of it
     #[command(after_help = "Examples:\n  tapfs info card.nfc\n  tapfs info disk.img boot/kernel --json")]
     Info(info::Args),
-    /// List a folder
+    /// List a folder of an image or archive
     #[command(after_help = "Examples:\n  tapfs ls -rl disk.img\n  tapfs ls site.img --names www\n  \
                             tapfs ls vault.sfs --deleted")]
     Ls(ls::Args),
@@ -43,19 +62,21 @@ pub enum Command {
     #[command(after_help = "Example:\n  tapfs cat card.bin notes/todo.txt")]
     Cat(cat::Args),
     /// Save every whole file to a folder
-    #[command(after_help = "Example:\n  tapfs extract disk.img out\n\n\
-                            Exits 1 if anything was left behind through damage or a lock.")]
+    #[command(
+        after_help = "Examples:\n  tapfs extract disk.img out\n  tapfs extract disk.img out notes/todo.txt pictures\n\n\
+                            Exits 1 if anything was left behind through damage or a lock."
+    )]
     Extract(extract::Args),
     /// Make a new image
     #[command(after_help = "Examples:\n  tapfs create site.img --format ewfs --from www\n  \
                             tapfs create disk.img --format nicefs --size 4M")]
     Create(convert::CreateArgs),
-    /// Copy a tree into another format, a ZIP file, a folder or a tag dump
+    /// Copy a tree into another format, an archive, a folder or a tag dump
     #[command(after_help = "Examples:\n  tapfs convert disk.img vault.sfs --format sfs\n  \
                             tapfs convert papers.zip disk.img --format hefs\n  \
                             tapfs convert card.bin card.nfc --format flipper")]
     Convert(convert::ConvertArgs),
-    /// Store a file or folder, replacing files that are there
+    /// Store files or folders, replacing files that are there
     #[command(after_help = "Examples:\n  tapfs put disk.img todo.txt notes/\n  \
                             echo hello | tapfs put card.bin - hello.txt\n  tapfs put card.bin photo.jpg --fit")]
     Put(put::Args),
@@ -101,10 +122,18 @@ pub enum Command {
     /// Write, restore and erase simulated tags
     #[command(subcommand, after_help = tag::ABOUT_TAGS)]
     Tag(tag::Command),
+    /// Print a script that completes tapfs in a shell
+    #[command(
+        after_help = "Example:\n  tapfs completions bash > ~/.local/share/bash-completion/completions/tapfs"
+    )]
+    Completions(help::CompletionsArgs),
+    /// Print the manual page
+    #[command(after_help = "Example:\n  tapfs manual | man -l -")]
+    Manual,
 }
 
 impl Command {
-    pub fn run(self) -> Result {
+    fn run(self) -> Result {
         match self {
             Self::Info(args) => info::run(&args),
             Self::Ls(args) => ls::run(&args),
@@ -124,6 +153,8 @@ impl Command {
             Self::Records(args) => records::run(&args),
             Self::Passwd(args) => passwd::run(&args),
             Self::Tag(command) => command.run(),
+            Self::Completions(args) => help::completions(&args),
+            Self::Manual => help::manual(),
         }
     }
 }

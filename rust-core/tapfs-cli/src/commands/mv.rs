@@ -39,7 +39,10 @@ pub fn run(args: &Args) -> Result {
                 Failure::new(format!("two of these would both become \"{to}\"")).advise("rename one first")
             );
         }
-        let in_the_way = image.listed(&to)?.filter(|_| *from != to && !from.is_root());
+        let in_the_way = image.listed(&to)?.filter(|_| !from.is_root());
+        // The same entry may be named in two Unicode forms.
+        let moved = if in_the_way.is_some() { image.listed(from)? } else { None };
+        let in_the_way = in_the_way.filter(|entry| moved.is_none_or(|moved| moved.path != entry.path));
         match &in_the_way {
             Some(entry) if entry.is_folder() => {
                 return Err(Failure::new(format!("the folder \"{to}\" already exists"))

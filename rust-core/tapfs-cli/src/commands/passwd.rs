@@ -46,9 +46,9 @@ pub fn run(args: &Args) -> Result {
     let new = (!args.remove).then(|| passwords::new(args.new_password_file.as_deref(), &path)).transpose()?;
     if let Some(new) = new.as_ref().filter(|_| args.new_key) {
         progress::show("Encrypting", |job| image.renew_key(&path, new, job))?;
-        return output::line(format!("Set the password and a new key of {}", passwords::in_words(&path)));
+        return output::done(format!("Set the password and a new key of {}", passwords::in_words(&path)));
     }
     apply(&mut image, |editor| editor.set_password(&path, new.as_ref()))?;
     let done = if args.remove { "Removed" } else { "Set" };
-    output::line(format!("{done} the password of {}", passwords::in_words(&path)))
+    output::done(format!("{done} the password of {}", passwords::in_words(&path)))
 }

@@ -25,10 +25,10 @@ pub fn purge(args: &Args) -> Result {
         output::warn(format!("{} is locked, so what was deleted in it stays", folder.path));
     }
     if paths.is_empty() {
-        return output::line("There is nothing to wipe");
+        return output::done("There is nothing to wipe");
     }
     apply(&mut image, |editor| editor.purge(&paths))?;
-    output::line(format!("Wiped {}", count(paths.len() as u64, "deleted item")))
+    output::done(format!("Wiped {}", count(paths.len() as u64, "deleted item")))
 }
 
 pub fn compact(args: &Args) -> Result {
@@ -41,7 +41,7 @@ pub fn compact(args: &Args) -> Result {
             shell_word(&args.image.file)
         ));
     }
-    output::line(format!(
+    output::done(format!(
         "Compacted {} from {before} to {}",
         args.image.file.display(),
         count(image.info()?.image_bytes, "byte")

@@ -9,7 +9,7 @@ use tapfs::ndef::{self, Record};
 
 use crate::failure::{Failure, Result};
 use crate::input::ImageArgs;
-use crate::output;
+use crate::{output, streams};
 
 const MAX_MESSAGE_BYTES: u64 = 32 << 20;
 
@@ -72,7 +72,7 @@ fn read_dump(args: &ImageArgs) -> Result<Vec<Record>> {
 
 fn read_message(path: &Path) -> Result<Vec<Record>> {
     let mut bytes = Vec::new();
-    File::open(path)
+    File::open(streams::to_read(path)?)
         .and_then(|file| file.take(MAX_MESSAGE_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| Failure::io("read", path, cause))?;
     if bytes.len() as u64 > MAX_MESSAGE_BYTES {

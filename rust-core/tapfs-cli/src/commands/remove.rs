@@ -20,6 +20,9 @@ pub struct RmArgs {
     /// SFS: overwrite every trace, also of what was deleted earlier at this path
     #[arg(long)]
     hard: bool,
+    /// Pass over a path that is not there
+    #[arg(short, long)]
+    force: bool,
 }
 
 pub fn rm(args: &RmArgs) -> Result {
@@ -36,13 +39,22 @@ pub fn rm(args: &RmArgs) -> Result {
     }
     let removal = if args.hard { Removal::Hard } else { Removal::Normal };
     let partial = partly_known_folder(&mut image, &paths)?;
-    apply(&mut image, |editor| paths.iter().try_for_each(|path| editor.remove(path, removal)))
-        .map_err(|error| args.image.explain(&mut image, error))?;
+    let mut removed = 0;
+    apply(&mut image, |editor| {
+        for path in &paths {
+            if !args.force || editor.can_remove(path, removal)? {
+                editor.remove(path, removal)?;
+                removed += 1;
+            }
+        }
+        Ok(())
+    })
+    .map_err(|error| args.image.explain(&mut image, error))?;
     partial.into_iter().for_each(output::note);
     if args.hard && paths.iter().any(|path| path.depth() > 1) {
         warn_of_earlier_copies(&paths, &args.image.deleted_in_sight(&mut image));
     }
-    if !args.hard && image.format().limits().soft_delete {
+    if !args.hard && removed > 0 && image.format().limits().soft_delete {
         output::note("`tapfs restore` can bring this back, until `tapfs rm --hard` wipes it");
     }
     Ok(())

@@ -2,10 +2,13 @@
 
 #![cfg(test)]
 
+mod archives;
 mod conversion;
 mod editing;
 mod encryption;
+mod habits;
 mod limits;
+mod names;
 mod pictures;
 mod reading;
 mod safety;

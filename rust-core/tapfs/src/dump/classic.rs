@@ -2,11 +2,6 @@
 
 use std::ops::Range;
 
-use super::layout::Layout;
-use super::memory::Memory;
-use super::slot::Slot;
-use crate::Result;
-
 pub(crate) const BLOCK: usize = 16;
 /// The Mini, 1K, 2K and 4K.
 pub(super) const SIZES: [usize; 4] = [320, 1024, 2048, 4096];
@@ -14,7 +9,6 @@ pub(super) const SIZES: [usize; 4] = [320, 1024, 2048, 4096];
 pub(crate) const NDEF_APPLICATION: [u8; 2] = [0x03, 0xE1];
 /// Where a trailer's access bits and general-purpose byte are.
 pub(crate) const ACCESS: usize = 6;
-const WRITE_DENIED: u8 = 0x03;
 
 /// Sectors 0 to 31 have four blocks, and the eight after them sixteen. The last block is the trailer.
 #[derive(Clone, Copy)]
@@ -59,24 +53,4 @@ pub(crate) fn is_classic(bytes: &[u8]) -> bool {
     SIZES.contains(&bytes.len())
         && Sector(0).has_sound_trailer(bytes)
         && (sound() > 2 || bytes[BLOCK + 2..BLOCK + 4] == NDEF_APPLICATION)
-}
-
-pub(super) fn slot(memory: &Memory) -> Result<Slot> {
-    let mut sectors = Vec::new();
-    for sector in Sector::all(memory.bytes.len()) {
-        let Some(entry) = sector.directory_entry() else { continue };
-        let read = |address| Layout::Classic.byte(memory, address);
-        match read(entry).and_then(|first| Ok([first, read(entry + 1)?])) {
-            Ok(NDEF_APPLICATION) => sectors.push(sector),
-            Ok(_) => {}
-            // The second directory may be unread and not needed; a message that needs it is cut short.
-            Err(_) if sector.0 > 16 && !sectors.is_empty() => break,
-            Err(unread) => return Err(unread),
-        }
-    }
-    let first =
-        sectors.first().ok_or_else(|| Layout::Classic.no_ndef("its directory names no NDEF sector"))?;
-    let locked = memory.bytes[first.trailer() + ACCESS + 3] & WRITE_DENIED == WRITE_DENIED;
-    let cells = sectors.iter().flat_map(|sector| sector.bytes().start..sector.trailer()).collect();
-    Slot::in_tlvs(Layout::Classic, memory, cells, locked)
 }

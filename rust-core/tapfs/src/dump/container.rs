@@ -1,9 +1,10 @@
 //! Taking the message out of a dump file, and putting another in its place.
 
 use super::footer::Footer;
-use super::layout::{Layout, MAX_MEMORY, is_padding, starts_like_a_message};
+use super::layout::{Layout, MAX_MEMORY};
 use super::memory::Memory;
 use super::message::Message;
+use super::recognise::{is_padding, starts_like_a_message};
 use super::sheet::{Form, Sheet};
 use super::slot::{Slot, TLV_END};
 use super::{MAX_BYTES, ensure_within_limit};
@@ -39,7 +40,7 @@ pub(crate) fn detect(disk: &Disk) -> Result<Option<u64>> {
         let is_untyped = matches!(ndef::first_record(bytes), Some((TNF_UNKNOWN, [], first)) if first <= len);
         starts_like_a_message(bytes).then_some(true).or((is_untyped && len <= MAX_BYTES).then_some(false))
     };
-    let sure = binary.or_else(|| Form::of(bytes).map(|form| form != Form::Hex));
+    let sure = binary.or_else(|| Form::of(bytes).map(|form| !matches!(form, Form::Hex | Form::Listing)));
     Ok(sure.map(|sure| if sure { 0 } else { LATE }))
 }
 
@@ -165,10 +166,11 @@ fn unknown(memory: &Memory) -> Error {
     if let Some(address) = memory.first_unread() {
         return Layout::Bare.unread(address);
     }
-    let why = match ndef::parse(&memory.bytes) {
-        Err(Error::Damaged(fault)) => format!(" ({}: {})", fault.place, fault.detail),
-        Err(other) => return other,
-        Ok(_) => String::new(),
-    };
-    Error::Unsupported(format!("these bytes are neither a tag's memory nor an NDEF message{why}"))
+    match ndef::parse(&memory.bytes) {
+        Err(error @ Error::OverLimit(_)) => error,
+        _ => Error::Unsupported(
+            "this is not a tag dump or an image: its bytes are neither a tag's memory nor an NDEF message"
+                .into(),
+        ),
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Memory {
     /// An unread byte is zero here.
     pub bytes: Vec<u8>,
@@ -36,6 +36,12 @@ impl Memory {
         self.unread.resize(self.bytes.len(), false);
         self.unread.resize(len, true);
         self.bytes.resize(len, 0);
+    }
+
+    pub(super) fn without_first(mut self, count: usize) -> Self {
+        self.bytes.drain(..count.min(self.bytes.len()));
+        self.unread.drain(..count.min(self.unread.len()));
+        self
     }
 
     /// The addresses of `range` that lie within the memory.

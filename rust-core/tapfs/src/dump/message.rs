@@ -1,7 +1,8 @@
 //! Reading as much of a dump's message as is whole.
 
-use super::layout::{Layout, is_padding};
+use super::layout::Layout;
 use super::memory::Memory;
+use super::recognise::is_padding;
 use super::slot::Slot;
 use crate::ndef::{self, Record};
 use crate::{Fault, Result};

@@ -8,8 +8,10 @@ mod container;
 mod export;
 pub(crate) mod footer;
 pub(crate) mod layout;
+mod locate;
 pub(crate) mod memory;
 mod message;
+mod recognise;
 mod sheet;
 pub(crate) mod slot;
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::layout::Layout;
+use super::layout::{Layout, MAX_MESSAGE};
 use super::memory::Memory;
 use crate::{Error, Fault, FaultKind, Result};
 
@@ -14,7 +14,6 @@ const TLV_PROPRIETARY: u8 = 0xFD;
 pub(crate) const TLV_END: u8 = 0xFE;
 /// Marks a length of two more bytes.
 const LONG_LENGTH: u8 = 0xFF;
-pub(super) const MAX_MESSAGE: usize = 0xFFFE;
 /// Real tags have one or two.
 const MAX_CONTROL_TLVS: usize = 16;
 
@@ -30,6 +29,8 @@ pub(crate) struct Slot {
     cells: Vec<usize>,
     /// The tag says that it is read-only.
     pub locked: bool,
+    /// Nothing is written from this address on.
+    write_limit: usize,
 }
 
 /// Where a write went.
@@ -42,12 +43,17 @@ pub(crate) struct Written<'a> {
 impl Slot {
     /// A Type 4 file, which starts with the message's length.
     pub(super) fn file(memory: &Memory) -> Self {
-        Self { layout: Layout::Type4, cells: memory.clip(0..MAX_MESSAGE + 2).collect(), locked: false }
+        Self {
+            layout: Layout::Type4,
+            cells: memory.clip(0..MAX_MESSAGE + 2).collect(),
+            locked: false,
+            write_limit: usize::MAX,
+        }
     }
 
     /// The first NDEF TLV in the data area `cells`.
     pub(super) fn in_tlvs(layout: Layout, memory: &Memory, cells: Vec<usize>, locked: bool) -> Result<Self> {
-        let mut slot = Self { layout, cells, locked };
+        let mut slot = Self { layout, cells, locked, write_limit: usize::MAX };
         let (mut at, mut controls) = (0, 0);
         while at + 1 < slot.cells.len() {
             let tag = slot.byte(memory, at)?;
@@ -71,6 +77,10 @@ impl Slot {
             }
         }
         Err(layout.no_ndef("its data area has no NDEF block"))
+    }
+
+    pub(super) fn writable_below(self, write_limit: usize) -> Self {
+        Self { write_limit, ..self }
     }
 
     /// Leaves out, from `from` on, the bytes that a control TLV names.
@@ -146,9 +156,10 @@ impl Slot {
         self.used(memory).is_ok_and(|used| used >= self.cells.len())
     }
 
-    /// The cells before the first unread one. A dump has no place to write that.
+    /// The cells before the first one that is unread or must not be written.
     fn writable(&self, memory: &Memory) -> &[usize] {
-        &self.cells[..self.cells.iter().take_while(|address| memory.get(**address).is_some()).count()]
+        let is_writable = |address: &&usize| **address < self.write_limit && memory.get(**address).is_some();
+        &self.cells[..self.cells.iter().take_while(is_writable).count()]
     }
 
     /// The largest message that a phone can write.

@@ -59,6 +59,22 @@ pub(super) struct Ascii {
     width: usize,
 }
 
+/// Blanks the lines that open and close a block of code in Markdown.
+fn without_fences(text: String) -> String {
+    let is_fence = |line: &str| {
+        line.trim()
+            .strip_prefix("```")
+            .is_some_and(|rest| rest.bytes().all(|sign| sign == b'`' || sign.is_ascii_alphabetic()))
+    };
+    if !text.contains("```") {
+        return text;
+    }
+    let blank = |line: &str| line.replace(|sign: char| !sign.is_whitespace(), " ");
+    text.split_inclusive(['\r', '\n'])
+        .map(|line| if is_fence(line) { blank(line) } else { line.to_owned() })
+        .collect()
+}
+
 impl Ascii {
     pub fn of(bytes: &[u8]) -> Self {
         let (encoding, mark) = sniff(bytes);
@@ -75,12 +91,12 @@ impl Ascii {
                 text.extend(chunk.valid().chars().flat_map(|found| repeat_n(plain(found), found.len_utf8())));
                 text.extend(chunk.invalid().iter().map(|byte| plain(char::from(*byte))));
             }
-            return Self { text, first: mark, width: 1 };
+            return Self { text: without_fences(text), first: mark, width: 1 };
         }
         let low = usize::from(encoding == UTF_16BE);
         let units = bytes[mark..].chunks_exact(2).map(|unit| u16::from_le_bytes([unit[low], unit[1 - low]]));
         let text = units.map(|unit| char::from_u32(unit.into()).map_or('~', plain)).collect();
-        Self { text, first: mark + low, width: 2 }
+        Self { text: without_fences(text), first: mark + low, width: 2 }
     }
 
     /// Where `part`, which is a slice of the text, starts.

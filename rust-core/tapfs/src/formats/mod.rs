@@ -12,7 +12,7 @@ use std::io::Read;
 
 use crate::storage::Disk;
 use crate::volume::Volume;
-use crate::{Entry, Error, Limits, Obstacle, Password, Result};
+use crate::{Entry, EntryKind, Error, Limits, Obstacle, Password, Result, VolumePath};
 
 const FORMATS: &[Format] =
     &[Format(&nicefs::NiceFs), Format(&ewfs::Ewfs), Format(&hefs::HeFs), Format(&sfs::Sfs), Format::NEFS];
@@ -35,6 +35,27 @@ pub(crate) trait Driver: Sync {
     /// What stops `create`, beyond what `limits` already rules out.
     fn obstacles(&self, _entries: &[Entry], _options: &CreateOptions) -> Vec<Obstacle> {
         Vec::new()
+    }
+
+    /// Whether a file at `path` is an instruction to the format, which is not stored.
+    fn consumes(&self, _path: &VolumePath) -> bool {
+        false
+    }
+
+    /// What to tell the user who stores a file with `mode`, if it matters that the format drops it.
+    fn mode_caution(&self, _mode: u32) -> Option<&'static str> {
+        None
+    }
+
+    /// Why the image that `create` has just written may not serve its purpose.
+    fn cautions(
+        &self,
+        _disk: &Disk,
+        _entries: &[Entry],
+        _contents: &mut dyn Contents,
+        _options: &CreateOptions,
+    ) -> Result<Vec<String>> {
+        Ok(Vec::new())
     }
 
     /// Writes a whole tree, free of obstacles, to an empty disk.
@@ -104,6 +125,25 @@ impl Format {
 
     pub fn limits(self) -> Limits {
         self.0.limits()
+    }
+
+    /// How many of `entries` become files in an image of this format.
+    pub fn count_files(self, entries: &[Entry]) -> u64 {
+        entries.iter().filter(|entry| entry.kind == EntryKind::File && !self.0.consumes(&entry.path)).count()
+            as u64
+    }
+
+    /// One caution for all the files, each with its mode, whose mode the format does not keep.
+    pub(crate) fn mode_caution<'a>(
+        self,
+        files: impl Iterator<Item = (&'a VolumePath, Option<u32>)>,
+    ) -> Option<String> {
+        let mut affected = files.filter_map(|(path, mode)| Some((path, self.0.mode_caution(mode?)?)));
+        let (first, caution) = affected.next()?;
+        Some(match affected.count() {
+            0 => format!("{caution}: {first}"),
+            more => format!("{caution}: {first} and {more} more"),
+        })
     }
 
     pub(crate) fn detect(disk: &Disk) -> Result<Self> {

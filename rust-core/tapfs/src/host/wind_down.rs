@@ -23,7 +23,7 @@ pub fn wind_down() {
     let work =
         COMMIT_ENDED.wait_while(work(), |work| work.commits > 0).unwrap_or_else(PoisonError::into_inner);
     for path in &work.unfinished {
-        if let Err(error) = fs::remove_file(path) {
+        if let Err(error) = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path)) {
             log::debug!("{} was not removed: {error}", path.display());
         }
     }
@@ -47,7 +47,7 @@ impl Drop for Uninterrupted {
     }
 }
 
-/// [`wind_down`] removes this file, until this is dropped.
+/// [`wind_down`] removes this file or folder, until this is dropped.
 pub(crate) struct Unfinished(PathBuf);
 
 impl Unfinished {

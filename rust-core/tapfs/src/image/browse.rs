@@ -152,11 +152,13 @@ impl Image {
 
     /// For a path that is not listed.
     pub(super) fn adopt(&mut self, path: &VolumePath, at_most: NameSource) -> Result<Option<Entry>> {
-        if !self.volume.adopt_name(path, at_most)? {
-            return Ok(None);
+        for form in path.forms() {
+            if self.volume.adopt_name(&form, at_most)? {
+                self.invalidate_entries();
+                return self.find(&form);
+            }
         }
-        self.invalidate_entries();
-        self.find(path)
+        Ok(None)
     }
 }
 

@@ -8,7 +8,7 @@ use super::editor::refuse;
 use crate::error::IoContext;
 use crate::formats::Contents;
 use crate::storage::{Disk, FileStorage, MemoryStorage, SideFile, Storage};
-use crate::{CreateOptions, Entry, Error, Format, Job, Obstacle, Result, VolumePath, host};
+use crate::{CreateOptions, Entry, EntryKind, Error, Format, Job, Obstacle, Result, VolumePath, host};
 
 /// A tree on its way into a new image.
 pub(crate) struct NewImage<'a> {
@@ -26,17 +26,30 @@ impl NewImage<'_> {
         obstacles
     }
 
+    /// Returns why the image may not serve its purpose.
     pub fn to_file(
         &self,
         path: &Path,
         readers: Readers,
         contents: &mut dyn Contents,
         job: &Job,
-    ) -> Result<()> {
+    ) -> Result<Vec<String>> {
         self.ensure_possible()?;
+        let files = self.entries.iter().filter(|entry| entry.kind == EntryKind::File);
+        let mut cautions =
+            Vec::from_iter(self.format.mode_caution(files.map(|file| (&file.path, file.mode))));
         write_new_file(path, self.options.overwrite, readers, |file| {
-            self.write(Arc::new(FileStorage::new(file.try_clone()?)), contents, job)
-        })
+            let storage = Arc::new(FileStorage::new(file.try_clone()?));
+            self.write(storage.clone(), contents, job)?;
+            cautions.extend(self.format.0.cautions(
+                &Disk::direct(storage),
+                self.entries,
+                contents,
+                self.options,
+            )?);
+            Ok(())
+        })?;
+        Ok(cautions)
     }
 
     pub fn to_bytes(&self, contents: &mut dyn Contents, job: &Job) -> Result<Vec<u8>> {
@@ -124,20 +137,23 @@ struct CheckedContents<'a> {
 
 impl Contents for CheckedContents<'_> {
     fn open(&mut self, file: &Entry) -> Result<Box<dyn Read + '_>> {
-        let mut exact =
-            ExactSize { data: self.contents.open(file)?, remaining: file.size, path: file.path.clone() };
-        exact.check_end()?;
-        Ok(Box::new(self.job.watch(exact)))
+        Ok(Box::new(self.job.watch(ExactSize::new(self.contents.open(file)?, file)?)))
     }
 }
 
-struct ExactSize<'a> {
+pub(crate) struct ExactSize<'a> {
     data: Box<dyn Read + 'a>,
     remaining: u64,
     path: VolumePath,
 }
 
-impl ExactSize<'_> {
+impl<'a> ExactSize<'a> {
+    pub fn new(data: Box<dyn Read + 'a>, file: &Entry) -> Result<Self> {
+        let mut exact = Self { data, remaining: file.size, path: file.path.clone() };
+        exact.check_end()?;
+        Ok(exact)
+    }
+
     /// Reads on past the last byte, which a format need not do: a source's checksum may fail only then.
     fn check_end(&mut self) -> io::Result<()> {
         if self.remaining == 0 && self.data.read(&mut [0])? > 0 { Err(self.changed()) } else { Ok(()) }

@@ -16,6 +16,8 @@ pub struct EditReport {
     pub replaced_by_hash: Vec<VolumePath>,
     /// Files that replaced one that was listed at their path.
     pub replaced: Vec<VolumePath>,
+    /// Why the result may not serve its purpose.
+    pub cautions: Vec<String>,
 }
 
 impl Image {

@@ -24,38 +24,67 @@ pub struct Editor<'a> {
     kept: HashSet<VolumePath>,
     keeper: Option<Keeper>,
     report: EditReport,
+    /// The files that were put with a mode that the format drops.
+    modes: Vec<(VolumePath, Option<u32>)>,
+    /// Names that differ only in their Unicode form are taken for different ones.
+    pub(crate) spells_exactly: bool,
     failed: bool,
 }
 
 impl<'a> Editor<'a> {
     pub(super) fn new(image: &'a mut Image, job: &'a Job) -> Self {
-        let (made, vacated, named, kept, keeper, report) = Default::default();
-        Self { image, job, made, vacated, named, kept, keeper, report, failed: false }
+        let (made, vacated, named, kept, keeper, report, modes) = Default::default();
+        Self {
+            image,
+            job,
+            made,
+            vacated,
+            named,
+            kept,
+            keeper,
+            report,
+            modes,
+            spells_exactly: false,
+            failed: false,
+        }
     }
 
     /// Stores a file, replacing one at that path and making its folders.
     pub fn put(&mut self, path: &VolumePath, file: &NewFile, data: impl Read) -> Result<()> {
         self.change(|editor| {
-            let limits = editor.image.limits();
+            let (limits, path) = (editor.image.limits(), &editor.spelled(path)?);
             refuse([
                 limits.name_obstacle(path),
                 file.size.and_then(|size| limits.size_obstacle(path, size)),
             ])?;
             let parent = editor.ensure_folder(&parent_of(path)?)?;
             editor.image.ensure_listable(&parent)?;
-            let old = match editor.image.child(&parent, path.name())? {
+            let old = match editor.image.child(&parent, path.name())?.filter(|old| old.path == *path) {
                 Some(old) => Some(old).inspect(|_| editor.report.replaced.push(path.clone())),
+                None if editor.spells_exactly => None,
                 None => (editor.image.adopt(path, NameSource::Unknown)?)
                     .inspect(|_| editor.report.replaced_by_hash.push(path.clone())),
             };
             let old = old.map(|old| editor.replaceable(old)).transpose()?;
+            let (parent, path) = match &old {
+                // Its hash was that of another form of the path.
+                Some(old) if old.path != *path => (editor.image.folder(&parent_of(&old.path)?)?, &old.path),
+                _ => (parent, path),
+            };
             editor.job.expect(file.size.unwrap_or(0));
             let mut data = editor.job.watch(WithinLimit { data, path, limits, size: 0 });
             editor.image.volume.put(&parent, path, old.as_ref(), file, &mut data)?;
             editor.image.index.added(path, None);
+            let has_caution =
+                file.mode.is_some_and(|mode| editor.image.format.0.mode_caution(mode).is_some());
+            editor.modes.extend(has_caution.then(|| (path.clone(), file.mode)));
             editor.named.extend(editor.keeps_displaced().then(|| path.clone()));
             Ok(())
         })
+    }
+
+    pub(crate) fn spelled(&mut self, path: &VolumePath) -> Result<VolumePath> {
+        if self.spells_exactly { Ok(path.clone()) } else { self.image.spelled(path) }
     }
 
     fn replaceable(&mut self, old: Entry) -> Result<Entry> {
@@ -107,6 +136,7 @@ impl<'a> Editor<'a> {
     /// Makes a folder and those above it. One that is already there is fine.
     pub fn make_folder(&mut self, path: &VolumePath) -> Result<()> {
         self.change(|editor| {
+            let path = &editor.spelled(path)?;
             editor.made.push(path.clone());
             editor.ensure_folder(path).map(drop)
         })
@@ -122,6 +152,7 @@ impl<'a> Editor<'a> {
                     editor.image.format.title()
                 )));
             }
+            let path = &editor.spelled(path)?;
             let folder = parent_of(path)?;
             let mut target = editor.image.find_or_adopt(path, NameSource::Unknown)?;
             if target.is_none() && hard {
@@ -138,6 +169,15 @@ impl<'a> Editor<'a> {
             editor.vacated.insert(folder);
             Ok(())
         })
+    }
+
+    /// Whether [`Editor::remove`] would find anything at `path`.
+    pub fn can_remove(&mut self, path: &VolumePath, removal: Removal) -> Result<bool> {
+        if self.image.find_or_adopt(path, NameSource::Unknown)?.is_some() {
+            return Ok(true);
+        }
+        let has_folder = self.image.find(&parent_of(path)?)?.is_some_and(|parent| parent.is_folder());
+        Ok(removal == Removal::Hard && has_folder && self.find_deleted(path)?.is_some())
     }
 
     fn take_out(&mut self, parent: &Entry, entry: &Entry, removal: Removal) -> Result<()> {
@@ -165,17 +205,19 @@ impl<'a> Editor<'a> {
     /// Renames or moves to a path that is free, making its folders.
     pub fn rename(&mut self, from: &VolumePath, to: &VolumePath) -> Result<()> {
         self.change(|editor| {
-            let (old_folder, new_folder) = (parent_of(from)?, parent_of(to)?);
             let is_sure =
                 editor.image.find(from)?.is_some_and(|entry| entry.name_source != NameSource::Guessed);
             let entry = editor.existing(from)?;
+            let (from, new_folder) = (&entry.path.clone(), editor.spelled(&parent_of(to)?)?);
+            // A new name is stored as it is given, so an entry can be renamed to its other form.
+            let (old_folder, to) = (parent_of(from)?, &new_folder.join(to.name())?);
             if from == to {
                 return Ok(());
             }
             if to.is_within(from) {
                 return Err(Error::Invalid(format!("\"{from}\" cannot be moved into itself")));
             }
-            if editor.image.find_or_adopt(to, NameSource::Unknown)?.is_some() {
+            if editor.image.find_or_adopt(to, NameSource::Unknown)?.is_some_and(|other| other.path != *from) {
                 return Err(Error::AlreadyExists(to.to_string()));
             }
             editor.check_new_paths(&entry, to)?;
@@ -210,7 +252,7 @@ impl<'a> Editor<'a> {
             let parent = editor.image.folder(&parent_of(path)?)?;
             editor.image.volume.restore(&parent, &entry)?;
             editor.image.index.removed(&entry);
-            editor.image.index.added(path, None);
+            editor.image.index.added(&entry.path, None);
             Ok(())
         })
     }
@@ -248,7 +290,7 @@ impl<'a> Editor<'a> {
     }
 
     fn ensure_folder(&mut self, path: &VolumePath) -> Result<Entry> {
-        if self.image.find(path)?.is_none() {
+        if self.image.find(path)?.is_none_or(|found| found.path != *path) {
             refuse([self.image.limits().name_obstacle(path)])?;
             let parent = self.ensure_folder(&parent_of(path)?)?;
             let folder = self.image.volume.make_folder(&parent, path)?;
@@ -292,6 +334,9 @@ impl<'a> Editor<'a> {
         }
         self.image.volume.flush()?;
         self.job.advance(0)?;
+        self.report
+            .cautions
+            .extend(self.image.format.mode_caution(self.modes.iter().map(|(path, mode)| (path, *mode))));
         self.image.displaced = self.keeper.map(Keeper::finish).transpose()?.flatten();
         Ok(self.report)
     }

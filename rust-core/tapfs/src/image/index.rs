@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::Image;
+use crate::path::composed;
 use crate::{Entry, Error, Fault, Listing, Result, VolumePath};
 
 #[derive(Default)]
@@ -23,6 +24,8 @@ struct Folder {
 struct Names {
     /// `None` for an entry that is there, but has changed since it was listed.
     entries: HashMap<String, Option<Entry>>,
+    /// The names that are not composed, by their composed form. Some may be gone.
+    by_composed: HashMap<String, String>,
     fault: Option<Fault>,
     /// Damage or numbered names make one change alter how other entries are listed.
     is_irregular: bool,
@@ -31,15 +34,28 @@ struct Names {
 impl From<Listing> for Names {
     fn from(Listing { entries, faults }: Listing) -> Self {
         let is_irregular = !faults.is_empty() || entries.iter().any(|entry| entry.numbered);
-        let entries = entries.into_iter().map(|entry| (entry.path.name().to_owned(), Some(entry))).collect();
-        Self { entries, fault: faults.into_iter().next(), is_irregular }
+        let mut names = Self { fault: faults.into_iter().next(), is_irregular, ..Self::default() };
+        names.entries.reserve(entries.len());
+        entries.into_iter().for_each(|entry| names.insert(entry.path.name().to_owned(), Some(entry)));
+        names
     }
 }
 
 impl Names {
-    /// `None` if only a new listing can tell.
+    fn insert(&mut self, name: String, entry: Option<Entry>) {
+        if composed(&name) != name {
+            self.by_composed.insert(composed(&name).into_owned(), name.clone());
+        }
+        self.entries.insert(name, entry);
+    }
+
+    /// The entry of this name, or else of the same in another Unicode form. `None` if only a new listing can tell.
     fn get(&self, name: &str) -> Option<Result<Option<Entry>>> {
-        Some(match (self.entries.get(name), &self.fault) {
+        let in_another_form = || {
+            let name = composed(name);
+            self.entries.get(&*name).or_else(|| self.entries.get(self.by_composed.get(&*name)?))
+        };
+        Some(match (self.entries.get(name).or_else(in_another_form), &self.fault) {
             (Some(entry), _) => Ok(Some(entry.clone()?)),
             // It may be in the part that cannot be read.
             (None, Some(fault)) => Err(Error::Damaged(fault.clone())),
@@ -52,7 +68,7 @@ impl Index {
     /// Notes that there is something new at `path`. Unless `entry` says what, finding it takes a listing.
     pub fn added(&mut self, path: &VolumePath, entry: Option<Entry>) {
         if let Some(names) = self.regular(path, |folder| &mut folder.live) {
-            names.entries.insert(path.name().to_owned(), entry);
+            names.insert(path.name().to_owned(), entry);
         }
     }
 
@@ -122,9 +138,25 @@ impl Image {
         Ok(Some(entry))
     }
 
+    /// `path` with each name that is there in the form in which it is stored.
+    pub(crate) fn spelled(&mut self, path: &VolumePath) -> Result<VolumePath> {
+        let Some(parent) = path.parent().filter(|_| !path.as_str().is_ascii()) else {
+            return Ok(path.clone());
+        };
+        match self.find(path)? {
+            Some(entry) => Ok(entry.path),
+            None => self.spelled(&parent)?.join(path.name()),
+        }
+    }
+
     /// The live entry called `name` in `folder`, which is unlocked.
     pub(super) fn child(&mut self, folder: &Entry, name: &str) -> Result<Option<Entry>> {
-        if let Some(found) = self.volume.look_up(folder, name) {
+        if let Some(mut found) = self.volume.look_up(folder, name) {
+            for form in VolumePath::ROOT.join_found(name).forms().iter().skip(1) {
+                if matches!(found, Ok(None)) {
+                    found = self.volume.look_up(folder, form.name()).unwrap_or(Ok(None));
+                }
+            }
             return Ok(found?.map(|entry| Entry { generation: self.generation, ..entry }));
         }
         let known = self.index.folders.get(folder.path.as_str()).and_then(|folder| folder.live.as_ref());

@@ -12,6 +12,7 @@ impl Image {
 
     /// A format unlocks only what it has listed since its last change.
     fn listed_afresh(&mut self, path: &VolumePath) -> Result<Entry> {
+        let path = &self.spelled(path)?;
         self.index.outdate(path);
         self.entry(path)
     }

@@ -11,21 +11,27 @@ use crate::storage::CHUNK;
 use crate::transfer::{self, Source};
 use crate::{CreateOptions, Format, Image, Info, Job, OpenOptions, Password, Result};
 
-/// What an imported ZIP file becomes: the format with the fewest limits that needs no password.
-const FORMAT_FOR_ZIP: &str = "hefs";
+/// What an imported archive becomes: the format with the fewest limits that needs no password.
+const FORMAT_FOR_ARCHIVES: &str = "hefs";
 
 impl Library {
-    /// Copies an image, a tag dump or a ZIP file in. `name` is only shown, never used as a path.
+    /// Copies an image, a tag dump or an archive in. `name` is only shown, never used as a path.
     pub fn import(&self, name: &str, data: impl Read, size: Option<u64>, job: &Job) -> Result<ItemId> {
         job.expect(size.unwrap_or(0));
         self.add_image(name, |path| {
             copy_to_file(data, path, job)?;
-            if transfer::is_zip(path) && Image::open(path, OpenOptions::default()).is_err() {
-                let zip = path.with_extension("zip");
-                fs::rename(path, &zip).doing("rename", path)?;
-                let format = Format::named(FORMAT_FOR_ZIP)?;
-                transfer::create(path, format, &mut Source::zip(&zip)?, &CreateOptions::default(), job)?;
-                fs::remove_file(&zip).doing("remove", &zip)?;
+            if transfer::is_archive(path) {
+                let archive = path.with_extension("archive");
+                fs::rename(path, &archive).doing("rename", path)?;
+                let format = Format::named(FORMAT_FOR_ARCHIVES)?;
+                transfer::create(
+                    path,
+                    format,
+                    &mut Source::archive(&archive, None)?,
+                    &CreateOptions::default(),
+                    job,
+                )?;
+                fs::remove_file(&archive).doing("remove", &archive)?;
             }
             Ok(())
         })

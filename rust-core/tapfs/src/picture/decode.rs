@@ -6,7 +6,7 @@ use std::panic;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
 
-use super::jpeg;
+use super::{jpeg, large_jpeg};
 use crate::{Error, FaultKind, Result};
 
 /// Room for a 64-megapixel camera, whose sensor has a little more than that.
@@ -33,7 +33,7 @@ pub(super) fn phone_format(head: &[u8]) -> Option<&'static str> {
 /// The picture as 8-bit RGB. A large one is reduced to between half and twice `wanted_pixels`.
 pub(super) fn upright_and_opaque(source: &[u8], wanted_pixels: u64) -> Result<DynamicImage> {
     let format = readable_format(source).ok_or_else(|| unreadable(source))?;
-    let (picture, orientation) = panic::catch_unwind(|| decode(source, format))
+    let (picture, orientation) = panic::catch_unwind(|| decode(source, format, wanted_pixels))
         .unwrap_or_else(|_| Err(damaged("the decoder could not make sense of it")))?;
     let mut picture = if picture.has_alpha() { flatten(picture) } else { picture };
 
@@ -47,7 +47,7 @@ pub(super) fn upright_and_opaque(source: &[u8], wanted_pixels: u64) -> Result<Dy
     Ok(picture.into_rgb8().into())
 }
 
-fn decode(source: &[u8], format: ImageFormat) -> Result<(DynamicImage, Orientation)> {
+fn decode(source: &[u8], format: ImageFormat, wanted_pixels: u64) -> Result<(DynamicImage, Orientation)> {
     let mut limits = Limits::default();
     limits.max_alloc = Some(MAX_DECODED_BYTES);
     let mut reader = ImageReader::with_format(Cursor::new(source), format);
@@ -59,8 +59,10 @@ fn decode(source: &[u8], format: ImageFormat) -> Result<(DynamicImage, Orientati
     if pixels == 0 {
         return Err(damaged("it has no pixels"));
     }
-    if pixels > MAX_PIXELS || decoder.total_bytes() > MAX_DECODED_BYTES {
-        return Err(too_large(&format!(" ({width} by {height} pixels)")));
+    let too_large = || too_large(&format!(" ({width} by {height} pixels)"));
+    let is_large = pixels > MAX_PIXELS || decoder.total_bytes() > MAX_DECODED_BYTES;
+    if is_large && (format != ImageFormat::Jpeg || pixels > large_jpeg::MAX_PIXELS) {
+        return Err(too_large());
     }
     // The JPEG decoder would paint whatever is missing grey, and call that a success.
     if format == ImageFormat::Jpeg
@@ -70,6 +72,15 @@ fn decode(source: &[u8], format: ImageFormat) -> Result<(DynamicImage, Orientati
     }
     // Broken metadata is no reason to refuse good pixels.
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    if format == ImageFormat::Jpeg && pixels > large_jpeg::WORTHWHILE_PIXELS {
+        match large_jpeg::reduced(source, wanted_pixels) {
+            Ok(Some(picture)) => return Ok((picture, orientation)),
+            Ok(None) if is_large => return Err(too_large()),
+            Err(cause) if is_large => return Err(damaged(cause.to_string())),
+            // The usual decoder is more forgiving.
+            _ => {}
+        }
+    }
     Ok((DynamicImage::from_decoder(decoder).map_err(explain)?, orientation))
 }
 
@@ -114,7 +125,9 @@ fn explain(error: ImageError) -> Error {
 
 fn too_large(size: &str) -> Error {
     Error::OverLimit(format!(
-        "the picture is too large to open{size}: the limit is {} megapixels, or half that with 16 bits a channel",
+        "the picture is too large to open{size}: the limit is {} megapixels for a JPEG that is not progressive, \
+         and otherwise {} megapixels, or half that with 16 bits a channel",
+        large_jpeg::MAX_PIXELS / 1_000_000,
         MAX_PIXELS / 1_000_000
     ))
 }

@@ -3,6 +3,7 @@
 mod decode;
 mod huffman;
 mod jpeg;
+mod large_jpeg;
 mod search;
 #[cfg(test)]
 mod tests;

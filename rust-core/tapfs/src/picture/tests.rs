@@ -222,3 +222,43 @@ fn a_picture_that_fits_whole_keeps_every_pixel() {
     let fitted = fitted(&camera_jpeg(&quarters(451, 16), 1), 8000);
     assert_eq!((fitted.width, fitted.height), (451, 16));
 }
+
+/// A grey baseline JPEG of any size at two bits a block: grey on the left, and white on the right.
+fn vast_jpeg(width: u16, height: u16) -> Vec<u8> {
+    let segment = |marker: u8, body: &[u8]| {
+        [&[0xFF, marker], &(body.len() as u16 + 2).to_be_bytes()[..], body].concat()
+    };
+    // The differences 0 and ±8 are coded as 0 and 10, and the end of a block as 0.
+    let codes = |class: u8, counts: [u8; 2], values: &[u8]| {
+        segment(0xC4, &[&[class], &counts[..], &[0; 14], values].concat())
+    };
+    let half = "00".repeat(usize::from(width) / 16 - 1);
+    let row = |first: &str| format!("{first}{half}1010000{half}");
+    let (first, other) = (row("00"), row("1001110"));
+    let bits = [first, other.repeat(usize::from(height) / 8 - 1), "1111111".into()].concat();
+    let mut scan = Vec::new();
+    for byte in
+        bits.as_bytes().chunks_exact(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit & 1))
+    {
+        scan.extend([byte, 0].iter().take(1 + usize::from(byte == 0xFF)));
+    }
+    [
+        vec![0xFF, 0xD8],
+        segment(0xDB, &[&[0], &[120; 64][..]].concat()),
+        segment(0xC0, &[&[8], &height.to_be_bytes()[..], &width.to_be_bytes(), &[1, 1, 0x11, 0]].concat()),
+        codes(0x00, [1, 1], &[0, 4]),
+        codes(0x10, [1, 0], &[0]),
+        segment(0xDA, &[1, 1, 0, 0, 63, 0]),
+        scan,
+        vec![0xFF, 0xD9],
+    ]
+    .concat()
+}
+
+#[test]
+fn a_200_megapixel_jpeg_is_fitted_and_a_progressive_one_is_refused() {
+    let mut source = vast_jpeg(16_320, 12_240);
+    assert_quarters(&fitted(&source, 780), [[128; 3], [248; 3], [128; 3], [248; 3]]);
+    source[72] = 0xC2;
+    assert!(matches!(refusal(&source), Error::OverLimit(why) if why.contains("progressive")));
+}

@@ -8,7 +8,9 @@ use std::sync::Mutex;
 use super::{CHUNK, Storage, at_most, lock};
 
 const PAGE: usize = 4096;
-const MOST_PAGES: usize = 1024;
+const MOST_PAGES: usize = if cfg!(test) { 16 } else { 4096 };
+/// So many runs of reads or writes may go on side by side.
+const RUNS: usize = 8;
 
 /// Nobody else may change what is below it.
 pub(crate) struct Paged<S> {
@@ -18,11 +20,31 @@ pub(crate) struct Paged<S> {
     cache: Mutex<Cache>,
 }
 
+#[derive(Default)]
 struct Cache {
     /// By number. Each is a whole page long, with zeros past the end.
     pages: BTreeMap<u64, Page>,
     len: u64,
     len_below: u64,
+    /// It has been full, so what is used does not fit.
+    has_overflowed: bool,
+    latest_misses: [u64; RUNS],
+}
+
+impl Cache {
+    /// Once not all fits, loading a page pays only where its neighbour was just wanted.
+    fn is_worth_holding(&mut self, number: u64) -> bool {
+        if !self.has_overflowed
+            || self.pages.contains_key(&number)
+            || (number + 1) * PAGE as u64 > self.len_below
+        {
+            return true;
+        }
+        let is_in_a_run = self.latest_misses.iter().any(|missed| missed + 1 == number);
+        self.latest_misses.rotate_right(1);
+        self.latest_misses[0] = number;
+        is_in_a_run
+    }
 }
 
 struct Page {
@@ -42,7 +64,7 @@ fn pieces(offset: u64, len: usize) -> impl Iterator<Item = (u64, Range<usize>, R
 
 impl<S: Storage> Paged<S> {
     pub fn for_reads(below: S) -> io::Result<Self> {
-        let cache = Cache { pages: BTreeMap::new(), len: below.len()?, len_below: below.len()? };
+        let cache = Cache { len: below.len()?, len_below: below.len()?, ..Cache::default() };
         Ok(Self { below, holds_writes: false, cache: Mutex::new(cache) })
     }
 
@@ -55,6 +77,7 @@ impl<S: Storage> Paged<S> {
             if cache.pages.len() >= MOST_PAGES {
                 self.write_back(cache)?;
                 cache.pages.clear();
+                cache.has_overflowed = true;
             }
             let (mut bytes, start) = (vec![0; PAGE], number * PAGE as u64);
             if start < cache.len_below {
@@ -99,7 +122,7 @@ impl<S: Storage> Storage for Paged<S> {
             .checked_add(len as u64)
             .filter(|end| *end <= cache.len)
             .ok_or(io::ErrorKind::UnexpectedEof)?;
-        if len > PAGE && end <= cache.len_below {
+        if end <= cache.len_below && (len > PAGE || !cache.is_worth_holding(offset / PAGE as u64)) {
             self.below.read_at(offset, buffer)?;
             for (number, in_page, in_buffer) in pieces(offset, len) {
                 cache
@@ -118,7 +141,10 @@ impl<S: Storage> Storage for Paged<S> {
         let cache = &mut *lock(&self.cache);
         let end = offset.checked_add(data.len() as u64).ok_or(io::ErrorKind::FileTooLarge)?;
         // The first write makes the file, so that a folder which forbids that is found out at once.
-        let is_held = self.holds_writes && data.len() <= PAGE && cache.len_below > 0;
+        let is_held = self.holds_writes
+            && data.len() <= PAGE
+            && cache.len_below > 0
+            && cache.is_worth_holding(offset / PAGE as u64);
         if data.is_empty() {
             return Ok(());
         }
@@ -166,7 +192,7 @@ mod tests {
             let (mut rng, plain) = (fastrand::Rng::with_seed(seed), MemoryStorage::default());
             let paged =
                 Paged { holds_writes: seed % 3 > 0, ..Paged::for_reads(MemoryStorage::default()).unwrap() };
-            let span = (PAGE * if seed < 2 { MOST_PAGES * 3 } else { 9 }) as u64;
+            let span = (PAGE * if seed < 2 { MOST_PAGES * 2 } else { 9 }) as u64;
             let data = noise(seed, PAGE * 4);
             for _ in 0..if seed < 2 { 3000 } else { 400 } {
                 let most = [40, PAGE, PAGE * 3][rng.usize(..3)];

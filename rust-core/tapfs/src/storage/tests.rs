@@ -18,6 +18,7 @@ fn scribble(seed: u64, storage: &dyn Storage) -> std::io::Result<()> {
     let mut rng = fastrand::Rng::with_seed(seed);
     (0..12).try_for_each(|_| match rng.u8(..5) {
         0 => storage.set_len(rng.u64(..900)),
+        1 => storage.write_at(rng.u64(..500), &vec![0; rng.usize(..300)]),
         _ => storage.write_at(rng.u64(..800), &noise(rng.u64(..), rng.usize(..200))),
     })
 }

@@ -9,17 +9,23 @@ use crate::error::IoContext;
 use crate::volume::Tally;
 use crate::{Entry, EntryKind, Error, Obstacle, Result, VolumePath, host};
 
-pub(super) fn list<'a>(root: &Path) -> Result<Source<'a>> {
+pub(super) fn list<'a>(root: &Path, follows_links: bool) -> Result<Source<'a>> {
     if !fs::metadata(root).doing("open", root)?.is_dir() {
         return Err(Error::Invalid(format!("{} is not a folder", root.display())));
     }
     let mut source = Source::new(Origin::Folder(root.to_owned()));
     let mut tally = Tally::default();
     // A stack, with the next entry on top.
-    let mut waiting = children(root, &VolumePath::ROOT, &mut tally, &mut source.unreadable)?;
+    let mut waiting = children(root, &VolumePath::ROOT, follows_links, &mut tally, &mut source.unreadable)?;
     while let Some(mut entry) = waiting.pop() {
         if entry.is_folder() {
-            match children(&root.join(entry.path.as_str()), &entry.path, &mut tally, &mut source.unreadable) {
+            match children(
+                &root.join(entry.path.as_str()),
+                &entry.path,
+                follows_links,
+                &mut tally,
+                &mut source.unreadable,
+            ) {
                 Ok(found) => waiting.extend(found),
                 Err(error @ Error::Io { .. }) => {
                     source.unreadable.push(Obstacle::new(&entry.path, error.to_string()));
@@ -38,6 +44,7 @@ pub(super) fn list<'a>(root: &Path) -> Result<Source<'a>> {
 fn children(
     host: &Path,
     folder: &VolumePath,
+    follows_links: bool,
     tally: &mut Tally,
     unreadable: &mut Vec<Obstacle>,
 ) -> Result<Vec<Entry>> {
@@ -52,6 +59,12 @@ fn children(
             _ if name.to_str().is_none() => {
                 unreadable.push(Obstacle::new(&path, "its name is not valid UTF-8; rename it"));
             }
+            Ok(metadata) if follows_links && metadata.is_symlink() => {
+                match target_of(&found.path(), path.depth()) {
+                    Ok(target) => entries.push(entry(path, &target)),
+                    Err(reason) => unreadable.push(Obstacle::new(&path, reason)),
+                }
+            }
             Ok(metadata) => entries.push(entry(path, &metadata)),
             Err(error) => unreadable.push(Obstacle::new(&path, format!("it cannot be read: {error}"))),
         }
@@ -59,6 +72,16 @@ fn children(
     unreadable[known_unreadable..].sort_by(|a, b| a.path.cmp(&b.path));
     entries.sort_unstable_by(|a, b| b.path.cmp(&a.path));
     Ok(entries)
+}
+
+/// What the link at `link`, which is `depth` names below the top, leads to.
+fn target_of(link: &Path, depth: usize) -> Result<Metadata, String> {
+    let target =
+        fs::metadata(link).map_err(|error| format!("it is a link that cannot be followed: {error}"))?;
+    if target.is_dir() && link.ancestors().skip(1).take(depth).any(|above| host::is_same_file(above, link)) {
+        return Err("it is a link that leads back to a folder above it".into());
+    }
+    Ok(target)
 }
 
 fn entry(path: VolumePath, metadata: &Metadata) -> Entry {

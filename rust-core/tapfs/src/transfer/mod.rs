@@ -1,21 +1,23 @@
-//! Trees to and from folders, ZIP files and images.
+//! Trees to and from folders, archives and images.
 //!
 //! A [`Source`] is a tree to read. [`create`], [`to_bytes`] and [`put_tree`] store all of it or
 //! nothing; [`extract`] and [`write_zip`] save every whole file and report the rest.
 
+mod archive;
 mod copy;
 mod extract;
 mod folder;
 mod host_names;
 mod lists;
 mod pictures;
+mod selection;
 mod source;
+mod spool;
 mod store;
 #[cfg(test)]
 mod tests;
-mod zip_reader;
-mod zip_writer;
 
+pub use archive::{NameEncoding, is_archive, is_zip, write_tar, write_tar_gz, write_zip};
 pub use copy::copy_file;
 pub use extract::extract;
 pub(crate) use lists::{MAX_NAME_LIST_BYTES, names_in};
@@ -23,9 +25,8 @@ pub use lists::{read_names, read_passwords};
 pub(crate) use pictures::{MAX_PICTURE_BYTES, fitted_path, read_picture};
 pub use pictures::{Shrunk, put_fitted};
 pub use source::Source;
+pub use spool::Spool;
 pub use store::{create, put_tree, to_bytes, write_dump, write_dump_of};
-pub use zip_reader::is_zip;
-pub use zip_writer::write_zip;
 
 use crate::Obstacle;
 pub use crate::host::is_same_file;

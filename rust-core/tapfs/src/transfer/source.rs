@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::zip_reader::ZipContents;
+use super::archive::{TarContents, ZipContents};
 use super::{Report, folder};
 use crate::error::IoContext;
 use crate::formats::{Contents, nefs};
@@ -26,6 +26,7 @@ pub struct Source<'a> {
     pub(super) unreadable: Vec<Obstacle>,
     pub(super) origin: Origin<'a>,
     pub(super) notes: Vec<String>,
+    pub(super) cautions: Vec<String>,
     label: Option<String>,
     /// Who may read a copy: no more than could read this file. If it was encrypted, only its owner.
     pub(crate) readers: Readers,
@@ -37,6 +38,7 @@ pub(super) enum Origin<'a> {
     Nothing,
     Folder(PathBuf),
     Zip(Box<ZipContents>),
+    Tar(TarContents),
     Image {
         image: &'a mut Image,
         budget: Budget,
@@ -51,7 +53,16 @@ pub(super) enum Origin<'a> {
 impl<'a> Source<'a> {
     pub(super) fn new(origin: Origin<'a>) -> Self {
         let (entries, unreadable, notes) = Default::default();
-        Self { entries, unreadable, origin, notes, label: None, readers: Readers::USUAL, inputs: Vec::new() }
+        Self {
+            entries,
+            unreadable,
+            origin,
+            notes,
+            cautions: Vec::new(),
+            label: None,
+            readers: Readers::USUAL,
+            inputs: Vec::new(),
+        }
     }
 
     pub fn empty() -> Self {
@@ -60,15 +71,12 @@ impl<'a> Source<'a> {
 
     /// All that is in a host folder, in name order. Links and devices are listed, never followed.
     pub fn folder(path: &Path) -> Result<Self> {
-        folder::list(path)
+        folder::list(path, false)
     }
 
-    pub fn zip(path: &Path) -> Result<Self> {
-        Ok(Self {
-            readers: Readers::of(path),
-            inputs: vec![path.to_owned()],
-            ..super::zip_reader::list(path)?
-        })
+    /// The same with each link in place of what it leads to. One that leads nowhere, or round, is unreadable.
+    pub fn folder_following_links(path: &Path) -> Result<Self> {
+        folder::list(path, true)
     }
 
     /// All that is in an image, which is asked for the passwords on the way.
@@ -132,6 +140,25 @@ impl<'a> Source<'a> {
     /// What a copy will not have: names as stored, a tag's other records, and entries' own passwords.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Why the image that was last made from this may not serve its purpose.
+    pub fn cautions(&self) -> &[String] {
+        &self.cautions
+    }
+
+    /// What is known to be damaged or locked, and so is not among the entries.
+    pub fn unreadable(&self) -> &[Obstacle] {
+        &self.unreadable
+    }
+
+    /// Streams one of the files.
+    pub fn read(&mut self, file: &Entry) -> Result<impl Read + '_> {
+        if file.kind != EntryKind::File {
+            return Err(Error::Invalid(format!("\"{}\" is not a file", file.path)));
+        }
+        self.origin.rewind();
+        self.origin.open(file)
     }
 
     /// Reads everything, drops what is damaged or locked, and returns that.
@@ -249,6 +276,7 @@ impl Contents for Origin<'_> {
             Self::Nothing => Err(Error::NotFound(file.path.to_string())),
             Self::Folder(root) => folder::open(&root.join(file.path.as_str())),
             Self::Zip(zip) => zip.open(file),
+            Self::Tar(tar) => tar.open(file),
             Self::Image { image, budget } => Ok(Box::new(Metered { data: image.read(file, 0)?, budget })),
             Self::Overlaid { files, below } => match files.get(&file.path) {
                 Some(data) => Ok(Box::new(data.as_slice())),

@@ -10,7 +10,7 @@ use crate::error::IoContext;
 use crate::formats::Contents;
 use crate::image::create::{NewImage, Readers, write_new_file};
 use crate::ndef::Record;
-use crate::path::MAX_DEPTH;
+use crate::path::{MAX_DEPTH, composed};
 use crate::{CreateOptions, Editor, Entry, Error, Format, Job, NewFile, Obstacle, Result, VolumePath};
 
 /// Writes a new image file. [`Error::CannotHold`] lists all that is in the way, damage and locks included.
@@ -24,7 +24,9 @@ pub fn create(
     source.leave_out_target(path)?;
     // A password guards the new image as well as anything guarded its source.
     let readers = if format.limits().passwords { Readers::USUAL } else { source.readers };
-    build(format, source, options, job, |image, origin| image.to_file(path, readers, origin, job))
+    source.cautions =
+        build(format, source, options, job, |image, origin| image.to_file(path, readers, origin, job))?;
+    Ok(())
 }
 
 /// Like [`create`], in memory.
@@ -62,6 +64,7 @@ pub fn put_tree(
     folder: &VolumePath,
     source: &mut Source<'_>,
 ) -> Result<()> {
+    let folder = &editor.spelled(folder)?;
     let place = |entry: &Entry| {
         let path = entry.path.moved(&VolumePath::ROOT, folder).filter(|path| path.depth() <= MAX_DEPTH);
         let too_deep = || Error::OverLimit(format!("folders would be nested more than {MAX_DEPTH} deep"));
@@ -75,6 +78,12 @@ pub fn put_tree(
     }
     source.origin.rewind();
     editor.make_folder(folder)?;
+    // Where the tree has one name in two forms, each must keep its own place.
+    let mut forms = HashSet::new();
+    editor.spells_exactly = placed
+        .iter()
+        .any(|entry| !entry.path.as_str().is_ascii() && !forms.insert(composed(entry.path.as_str())));
+    drop(forms);
     for (entry, Entry { path, .. }) in source.entries.iter().zip(&placed) {
         if entry.is_folder() {
             editor.make_folder(path)?;
@@ -87,6 +96,7 @@ pub fn put_tree(
     for Entry { path, modified, mode, .. } in placed.into_iter().filter(Entry::is_folder) {
         editor.set_folder_attributes(&path, &NewFile { size: None, modified, mode })?;
     }
+    editor.spells_exactly = false;
     match &source.origin {
         Origin::Folder(root) => {
             let found = root.metadata().doing("read", root)?;

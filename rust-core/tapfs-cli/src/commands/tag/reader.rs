@@ -115,10 +115,14 @@ impl Reader {
         if !tap.outcome.is_success() {
             return Err(self.failure(tap));
         }
-        view::show(&self.tag, &self.file)?;
+        let was_read =
+            matches!(tap.outcome, TapOutcome::Read | TapOutcome::Blank | TapOutcome::EmptyOrUnreadable);
+        if was_read || !output::is_quiet() {
+            view::show(&self.tag, &self.file)?;
+        }
         let mut outcome = tap.outcome.to_string();
         outcome.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
-        output::line(outcome)
+        output::done(outcome)
     }
 
     pub fn failure(&self, tap: &Tap) -> Failure {

@@ -9,9 +9,9 @@ use tapfs::{Image, OpenOptions, ndef};
 
 use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
-use crate::home;
 use crate::input::is_torn;
 use crate::output::{self, shell_word};
+use crate::{home, streams};
 
 #[derive(clap::Args)]
 pub struct ReadArgs {
@@ -35,7 +35,7 @@ pub struct CopyArgs {
 }
 
 pub fn copy(args: &CopyArgs) -> Result {
-    let mut image = Image::open(&args.from, OpenOptions::default())?;
+    let mut image = Image::open(streams::to_read(&args.from)?, OpenOptions::default())?;
     image.journal_note().into_iter().for_each(output::warn);
     if is_torn(&image, &args.from) {
         return Err(home::refuse_torn(&args.from));

@@ -11,14 +11,15 @@ use super::reader::Simulation;
 use crate::commands::convert::{as_message, prepare, suggest_skip};
 use crate::commands::put::describe_shrunk;
 use crate::failure::{Failure, Result};
-use crate::input::{Access, Tree, is_plain_ndef};
+use crate::input::{Access, is_plain_ndef};
+use crate::tree::{Selection, Tree};
 use crate::{output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// The simulated tag's file
     tag: PathBuf,
-    /// The folder, ZIP file or image whose tree is written
+    /// The folder, archive or image whose tree is written; - is standard input
     #[arg(long, value_name = "DIR|IMAGE")]
     from: PathBuf,
     #[command(flatten)]
@@ -39,11 +40,13 @@ pub struct Args {
     #[arg(short, long, hide = true)]
     force: bool,
     #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
     access: Access,
 }
 
 pub fn run(args: &Args) -> Result {
-    let mut tree = args.access.tree(&args.from, args.skip)?;
+    let mut tree = Tree::open(&args.from, &args.access, &args.selection, args.skip)?;
     if tree.info()?.is_some_and(|info| is_plain_ndef(&info)) {
         return Err(Failure::new(format!("{} has no file system", args.from.display()))
             .advise("`tapfs tag copy` copies a tag's records"));
@@ -66,7 +69,7 @@ pub fn run(args: &Args) -> Result {
     if matches!(tap.outcome, TapOutcome::TooSmall { .. }) {
         return Err(reader.failure(&tap).advise("its other records count too; --replace-records drops them"));
     }
-    output::lines(shrunk.iter().map(describe_shrunk))?;
+    shrunk.iter().map(describe_shrunk).try_for_each(output::done)?;
     reader.conclude(&tap)?;
     if is_encrypted {
         output::note("a tag is not encrypted, and neither is its history");
@@ -80,7 +83,7 @@ impl Args {
         let room = capacity.saturating_sub(taken);
         let mut options = CreateOptions::default();
         (options.label, options.size) = (self.label.clone(), Some(room));
-        let mut source = tree.source()?;
+        let mut source = tree.source_for(Format::NEFS)?;
         prepare(&mut source, Format::NEFS, &options, self.skip)?;
         let failure = |error| match error {
             Error::Full { needed, .. } => {

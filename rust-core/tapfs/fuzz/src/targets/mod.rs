@@ -8,6 +8,7 @@ mod seeds;
 use std::path::Path;
 
 use fastrand::Rng;
+use tapfs::transfer;
 use tempfile::TempDir;
 
 pub struct Target {
@@ -24,6 +25,7 @@ pub const ALL: &[Target] = &[
     Target { name: "nefs", run: images::exercise, seeds: seeds::nefs },
     Target { name: "dump_binary", run: images::exercise, seeds: seeds::binary_dumps },
     Target { name: "dump_text", run: images::exercise, seeds: seeds::text_dumps },
+    Target { name: "dump_listing", run: images::exercise, seeds: seeds::tools_files },
     Target { name: "nicefs", run: images::exercise, seeds: seeds::nicefs },
     Target { name: "ewfs", run: images::exercise, seeds: seeds::ewfs },
     Target { name: "ewfs_links", run: others::links, seeds: |_| vec![seeds::PAGE.into()] },
@@ -39,7 +41,12 @@ pub const ALL: &[Target] = &[
     Target { name: "sfs_upstream", run: images::exercise, seeds: |dir| seeds::upstream(dir, "sfs") },
     Target { name: "journal", run: journal::exercise, seeds: |_| journal::seeds() },
     Target { name: "lists", run: others::lists, seeds: |_| seeds::lists() },
-    Target { name: "zip", run: others::zip, seeds: |_| seeds::zip() },
+    Target { name: "zip", run: others::archive, seeds: |_| seeds::archives(&[transfer::write_zip]) },
+    Target {
+        name: "tar",
+        run: others::archive,
+        seeds: |_| seeds::archives(&[transfer::write_tar, transfer::write_tar_gz]),
+    },
     Target { name: "picture", run: others::picture, seeds: |_| seeds::pictures() },
 ];
 

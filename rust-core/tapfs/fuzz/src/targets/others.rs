@@ -62,9 +62,9 @@ pub fn lists(data: &[u8]) -> bool {
     names.iter().any(|name| VolumePath::parse(name).is_ok())
 }
 
-pub fn zip(data: &[u8]) -> bool {
+pub fn archive(data: &[u8]) -> bool {
     let (scratch, file) = as_file(data);
-    let Ok(mut source) = Source::zip(&file) else { return false };
+    let Ok(mut source) = Source::archive(&file, None) else { return false };
     let job = Job::default();
     let _ = transfer::to_bytes(Format::NEFS, &mut source, &CreateOptions::default(), &job);
     let report = transfer::extract(&mut source, &scratch.path().join("out"), false, &job);

@@ -157,14 +157,30 @@ pub fn lists() -> Seeds {
     vec![text.into(), utf16(text), b"api/status.json\n".into()]
 }
 
-pub fn zip() -> Seeds {
-    let made = || -> Result<Vec<u8>> {
+type Writer = fn(&Path, &mut Source<'_>, bool, &Job) -> Result<transfer::Report>;
+
+pub fn archives(writers: &[Writer]) -> Seeds {
+    let made = |write: &Writer| -> Result<Vec<u8>> {
         let (folder, scratch) = (folder_of(&TREE)?, super::scratch());
-        let file = scratch.path().join("seed.zip");
-        transfer::write_zip(&file, &mut Source::folder(folder.path())?, false, &Job::default())?;
+        let file = scratch.path().join("seed");
+        write(&file, &mut Source::folder(folder.path())?, false, &Job::default())?;
         Ok(fs::read(file)?)
     };
-    vec![made().expect("making a seed")]
+    writers.iter().map(|write| made(write).expect("making a seed")).collect()
+}
+
+/// Listings, and the files of other tools.
+pub fn tools_files(dir: &Path) -> Seeds {
+    let mut files: Vec<_> = fs::read_dir(dir.join("dumps/tools"))
+        .expect("listing fixtures")
+        .flatten()
+        .map(|file| file.path())
+        .collect();
+    files.sort();
+    let message = fs::read(dir.join("dumps/nefs.ndef")).expect("reading a fixture");
+    let row = |(row, bytes): (usize, &[u8])| format!("{:04x}: {bytes:02x?}\n", row * 16);
+    let tree: String = message.chunks(16).enumerate().map(row).collect();
+    files.iter().map(|file| fs::read(file).expect("reading a fixture")).chain([tree.into()]).collect()
 }
 
 pub fn pictures() -> Seeds {

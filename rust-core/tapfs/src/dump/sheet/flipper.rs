@@ -1,6 +1,6 @@
 //! Flipper Zero `.nfc` files: lines of `Key: value`.
 
-use super::{Reader, pairs};
+use super::{Reader, fields, pairs};
 use crate::dump::classic::BLOCK;
 use crate::dump::layout::{Layout, MAX_MEMORY};
 use crate::dump::text::Ascii;
@@ -10,6 +10,9 @@ pub(super) fn read(reader: &mut Reader<'_>) -> Result<()> {
     let ascii = reader.ascii;
     let device = field(ascii, "device type").unwrap_or("none");
     let is = |word| device.contains(word);
+    if is("felica") {
+        return super::felica::read(reader);
+    }
     reader.sheet.layout = Some(if is("ntag") || is("ultralight") {
         read_numbered(reader, "page", 4)?;
         mark_unread_pages(reader)?;
@@ -20,6 +23,9 @@ pub(super) fn read(reader: &mut Reader<'_>) -> Result<()> {
     } else if let Some(content) = field(ascii, "data content") {
         reader.store_block(0, pairs(content).count(), content)?;
         Layout::Type5
+    } else if field(ascii, "ndef data size").is_some() || field(ascii, "ndef data").is_some() {
+        read_message(reader)?;
+        Layout::Bare
     } else if is("desfire") {
         let file = ndef_file(ascii)
             .ok_or_else(|| Layout::Type4.no_ndef("none of the card's files was read as one"))?;
@@ -29,14 +35,26 @@ pub(super) fn read(reader: &mut Reader<'_>) -> Result<()> {
         let device: String = device.chars().take(40).collect();
         return Err(Error::Unsupported(format!(
             "this Flipper file holds no NDEF message: its device type is \"{device}\", \
-             and only NTAG, Ultralight, Classic, DESFire and ISO 15693 files have one"
+             and only NTAG, Ultralight, Classic, DESFire, Type 4, FeliCa and ISO 15693 files have one"
         )));
     });
     Ok(())
 }
 
-fn fields(ascii: &Ascii) -> impl Iterator<Item = (&str, &str)> {
-    ascii.lines().filter_map(|line| line.split_once(':')).map(|(key, value)| (key.trim(), value.trim()))
+/// A Type 4 tag's message, in any number of lines.
+fn read_message(reader: &mut Reader<'_>) -> Result<()> {
+    for (_, text) in fields(reader.ascii).filter(|(key, _)| key.split_whitespace().eq(["ndef", "data"])) {
+        for digits in pairs(text) {
+            if digits.len() < 2 {
+                return Err(reader.error(digits, "bytes of two hex digits each are expected here"));
+            }
+            reader.store(reader.sheet.memory.bytes.len(), digits)?;
+        }
+    }
+    let size = field(reader.ascii, "ndef data size")
+        .map(|size| size.parse().map_err(|_| reader.error(size, "the size is not a number")));
+    reader.cut_message(size.transpose()?.unwrap_or(reader.sheet.memory.bytes.len()));
+    Ok(())
 }
 
 fn field<'a>(ascii: &'a Ascii, name: &str) -> Option<&'a str> {

@@ -1,11 +1,14 @@
 //! Dumps written as text.
 
+mod chameleon;
+mod felica;
 mod flipper;
 mod hex_text;
+mod listing;
 mod mct;
 mod proxmark;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::layout::{Layout, MAX_MEMORY};
 use super::memory::Memory;
@@ -13,12 +16,17 @@ use super::text::{Ascii, line_number};
 use crate::{Error, FaultKind, Result};
 
 const PROXMARK_WORDS: [&str; 2] = ["\"filetype\"", "\"proxmark3\""];
+const CHAMELEON_WORDS: [&str; 3] = ["\"sak\"", "\"tag\"", "\"data\""];
+const EMPTY_MESSAGE: [u8; 3] = [0xD0, 0, 0];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
     Flipper,
     Proxmark,
     Mct,
+    Chameleon,
+    /// Rows of bytes with their addresses.
+    Listing,
     /// As people type it, and Proxmark3's `.eml`.
     Hex,
 }
@@ -37,10 +45,17 @@ impl Form {
             && PROXMARK_WORDS.iter().any(|word| ascii.text.contains(word))
         {
             Some(Self::Proxmark)
+        } else if opening().any(|line| line.starts_with('{'))
+            && CHAMELEON_WORDS.iter().all(|word| ascii.text.contains(word))
+        {
+            Some(Self::Chameleon)
+        } else if listing::is_listing(&ascii.text) {
+            Some(Self::Listing)
         } else {
             (hex_text::starts_with_bytes(&ascii.text, 3)
                 || opening().any(|line| hex_text::starts_with_bytes(line, 8)))
             .then_some(Self::Hex)
+            .filter(|_| hex_text::is_mostly_hex(&ascii.text))
         }
     }
 
@@ -49,6 +64,8 @@ impl Form {
             Self::Flipper => "Flipper Zero file",
             Self::Proxmark => "Proxmark3 file",
             Self::Mct => "MIFARE Classic Tool file",
+            Self::Chameleon => "Chameleon Ultra file",
+            Self::Listing => "listing",
             Self::Hex => "hex text",
         }
     }
@@ -79,6 +96,10 @@ impl Sheet {
             Form::Flipper => flipper::read(&mut reader),
             Form::Proxmark => proxmark::read(&mut reader),
             Form::Mct => mct::read(&mut reader),
+            Form::Chameleon => chameleon::read(&mut reader),
+            Form::Listing => (listing::read(&ascii.text)
+                .map_err(|(line, detail)| reader.error(line, detail)))
+            .map(|memory| (reader.sheet.memory, reader.sheet.is_rigid) = (memory, true)),
             Form::Hex => hex_text::read(&mut reader),
         }?;
         if sheet.layout == Some(Layout::Classic) {
@@ -141,10 +162,25 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Makes the memory a bare message of the length that the file states.
+    fn cut_message(&mut self, len: usize) {
+        let memory = &mut self.sheet.memory;
+        memory.extend_unread(len.min(MAX_MEMORY));
+        memory.bytes.truncate(len);
+        if len == 0 {
+            *memory = Memory::new(EMPTY_MESSAGE.into());
+        }
+    }
+
     /// Stores the page or block `number`, whose `size` bytes `text` spells.
     fn store_block(&mut self, number: usize, size: usize, text: &str) -> Result<()> {
-        let bytes: Vec<&str> = pairs(text).take(MAX_MEMORY + 1).collect();
-        if bytes.len() != size || bytes.iter().any(|digits| digits.len() != 2) {
+        self.store_part_of_block(number, size..=size, text)
+    }
+
+    /// The same for a block that may be cut short.
+    fn store_part_of_block(&mut self, number: usize, sizes: RangeInclusive<usize>, text: &str) -> Result<()> {
+        let (size, bytes): (usize, Vec<&str>) = (*sizes.end(), pairs(text).take(MAX_MEMORY + 1).collect());
+        if !sizes.contains(&bytes.len()) || bytes.iter().any(|digits| digits.len() != 2) {
             return Err(self.error(text, format!("{size} bytes of two hex digits each are expected here")));
         }
         let Some(start) = number.checked_mul(size).filter(|start| start.saturating_add(size) <= MAX_MEMORY)
@@ -160,6 +196,11 @@ impl Reader<'_> {
     fn has_any(&self, addresses: Range<usize>) -> bool {
         self.sheet.digits.iter().take(addresses.end).skip(addresses.start).any(Option::is_some)
     }
+}
+
+/// The lines of the form `Key: value`.
+fn fields(ascii: &Ascii) -> impl Iterator<Item = (&str, &str)> {
+    ascii.lines().filter_map(|line| line.split_once(':')).map(|(key, value)| (key.trim(), value.trim()))
 }
 
 fn is_unread(digit: u8) -> bool {

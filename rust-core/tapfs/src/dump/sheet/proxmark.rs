@@ -37,9 +37,12 @@ pub(super) fn read(reader: &mut Reader<'_>) -> Result<()> {
         }
     };
     reader.sheet.layout = layout;
+    let last = blocks.iter().filter_map(|(number, _)| number.parse().ok()).max();
     for (number, text) in blocks {
         let number = number.parse().map_err(|_| reader.error(number, "a block's name must be its number"))?;
-        reader.store_block(number, size, text)?;
+        // A message ends where it ends.
+        let least = if filetype == "ndef" && Some(number) == last { 0 } else { size };
+        reader.store_part_of_block(number, least..=size, text)?;
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 mod layouts;
 mod text_forms;
+mod tools;
 
 use super::{DumpForm, export};
 use crate::ndef::{self, Record};

@@ -3,11 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::index::{MAX_ENTRIES, MAX_IMAGE_BYTES};
-use super::naming::{LIST_FILE, collision, generator_order, read_list, stored_hash};
+use super::naming::{
+    LIST_FILE, collision, generator_order, paths_on, read_list, read_list_text, stored_hash,
+};
 use super::writer::{ERASED, ImageWriter};
 use crate::formats::Contents;
 use crate::storage::Disk;
 use crate::{CreateOptions, Entry, EntryKind, Error, Obstacle, Result, VolumePath};
+
+const MOST_IDLE_LINES: usize = 100;
 
 fn is_list(entry: &Entry) -> bool {
     entry.kind == EntryKind::File && entry.path.as_str() == LIST_FILE
@@ -36,6 +40,24 @@ pub(super) fn obstacles(entries: &[Entry]) -> Vec<Obstacle> {
         }
     }
     obstacles
+}
+
+/// Names each line of the list of generated files that matches no file.
+pub(super) fn idle_lines(entries: &[Entry], contents: &mut dyn Contents) -> Result<Vec<String>> {
+    let Some(list) = entries.iter().find(|entry| is_list(entry)) else { return Ok(Vec::new()) };
+    let files: BTreeSet<&VolumePath> = indexed(entries).into_iter().map(|file| &file.path).collect();
+    let text = read_list_text(&mut contents.open(list)?)?;
+    let is_idle = |(line, _): &(&str, usize)| {
+        !line.trim().is_empty() && !paths_on(line).iter().any(|path| files.contains(path))
+    };
+    let idle = text.lines().zip(1..).filter(is_idle).take(MOST_IDLE_LINES);
+    Ok(idle
+        .map(|(line, number)| {
+            format!(
+                "line {number} of {LIST_FILE} matches no file, so nothing is generated for it: {line:.80}"
+            )
+        })
+        .collect())
 }
 
 pub(super) fn create(

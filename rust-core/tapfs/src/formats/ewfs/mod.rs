@@ -43,11 +43,30 @@ impl Driver for Ewfs {
     }
 
     fn open(&self, disk: Disk, names: &[String]) -> Result<Box<dyn Volume>> {
-        Ok(Box::new(volume::EwfsVolume::open(disk, naming::candidates(names))?))
+        let stored = if names.is_empty() { Vec::new() } else { index::read(&disk)?.1 };
+        let hashes = stored.into_iter().map(|entry| entry.hash).collect();
+        Ok(Box::new(volume::EwfsVolume::open(
+            disk,
+            naming::without_host_folders(naming::candidates(names), &hashes),
+        )?))
     }
 
     fn obstacles(&self, entries: &[Entry], _options: &CreateOptions) -> Vec<Obstacle> {
         create::obstacles(entries)
+    }
+
+    fn consumes(&self, path: &crate::VolumePath) -> bool {
+        path.as_str() == naming::LIST_FILE
+    }
+
+    fn cautions(
+        &self,
+        _: &Disk,
+        entries: &[Entry],
+        contents: &mut dyn Contents,
+        _: &CreateOptions,
+    ) -> Result<Vec<String>> {
+        create::idle_lines(entries, contents)
     }
 
     fn create(

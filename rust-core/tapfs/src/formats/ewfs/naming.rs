@@ -1,7 +1,7 @@
 //! From paths to hashes, the order of entries, and `ewfslist.txt`.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::io::Read;
 
 use crate::dump::text;
@@ -68,8 +68,54 @@ pub(super) fn candidates(names: &[String]) -> BTreeSet<VolumePath> {
         .collect()
 }
 
+/// A list made by `find www` starts each path with folders that the image lacks. They are taken off
+/// where that finds names for more of `hashes`, since a long name matches with them and without.
+pub(super) fn without_host_folders(
+    paths: BTreeSet<VolumePath>,
+    hashes: &HashSet<u16>,
+) -> BTreeSet<VolumePath> {
+    let matches = |path: &VolumePath| {
+        [device_hash(path), generator_hash(path)].into_iter().find(|hash| hashes.contains(hash))
+    };
+    let unnamed = hashes - &paths.iter().filter_map(matches).collect();
+    if unnamed.is_empty() {
+        return paths;
+    }
+    let paths: Vec<VolumePath> = paths.into_iter().collect();
+    let mut chosen = BTreeSet::new();
+    for group in paths.chunk_by(|a, b| a.names().next() == b.names().next()) {
+        let readings = std::iter::successors(Some(group.to_vec()), |paths| without_top_folder(paths));
+        let found = |paths: &[VolumePath]| paths.iter().filter_map(matches).collect::<HashSet<u16>>();
+        let as_given = found(group);
+        let gain = |paths: &Vec<VolumePath>| {
+            Some(found(paths))
+                .filter(|found| found.is_superset(&as_given))
+                .map(|found| found.intersection(&unnamed).count())
+        };
+        chosen.extend(readings.min_by_key(|paths| std::cmp::Reverse(gain(paths))).unwrap_or_default());
+    }
+    chosen
+}
+
+/// `None` unless all are in one folder.
+fn without_top_folder(paths: &[VolumePath]) -> Option<Vec<VolumePath>> {
+    let top = VolumePath::ROOT.join_found(paths.first()?.names().next()?);
+    // `find` without `-type f` lists the folder too.
+    let inside = paths.iter().filter(|path| **path != top).map(|path| path.moved(&top, &VolumePath::ROOT));
+    inside.collect::<Option<Vec<_>>>().filter(|paths| !paths.is_empty())
+}
+
 /// The paths that the data of an `ewfslist.txt` names.
 pub(super) fn read_list(data: &mut dyn Read) -> Result<BTreeSet<VolumePath>> {
+    Ok(read_list_text(data)?.lines().flat_map(paths_on).collect())
+}
+
+/// The paths that one line of it may mean.
+pub(super) fn paths_on(line: &str) -> Vec<VolumePath> {
+    given_paths(&[line, line.trim()].map(String::from)).collect()
+}
+
+pub(super) fn read_list_text(data: &mut dyn Read) -> Result<String> {
     let mut bytes = Vec::new();
     if data.take(MAX_LIST_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_LIST_BYTES {
         return Err(Error::OverLimit(format!(
@@ -77,12 +123,7 @@ pub(super) fn read_list(data: &mut dyn Read) -> Result<BTreeSet<VolumePath>> {
             MAX_LIST_BYTES >> 20
         )));
     }
-    let text = text::decode(&bytes).map_err(|error| Error::Invalid(format!("{LIST_FILE}: {error}")))?;
-    let mut paths = BTreeSet::new();
-    for line in text.lines().filter(|line| !line.is_empty()) {
-        paths.extend(given_paths(&[line, line.trim()].map(String::from)));
-    }
-    Ok(paths)
+    text::decode(&bytes).map_err(|error| Error::Invalid(format!("{LIST_FILE}: {error}")))
 }
 
 /// `path` has the same hash as `others` more entries, of which `other` describes one.

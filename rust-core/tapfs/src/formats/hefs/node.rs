@@ -9,6 +9,8 @@ pub(super) const NAME_LEN: usize = 512;
 pub(super) const SLOTS: usize = 16;
 /// Where a packed node of either kind keeps its own checksum.
 pub(super) const CHECKSUM_AT: usize = 522;
+/// In a node's flags, beside its encoding.
+const READ_ONLY: u32 = 0x100;
 pub(super) const KIND_FILE: u16 = 0;
 pub(super) const KIND_FOLDER: u16 = 1;
 const KIND_SYMLINK: u16 = 6;
@@ -87,6 +89,10 @@ impl Attributes {
         out.extend_from_slice([self.uid, self.gid, self.mode].map(u32::to_le_bytes).as_flattened());
     }
 
+    pub fn is_read_only(&self) -> bool {
+        self.flags & READ_ONLY != 0
+    }
+
     /// What a file node with these attributes stands for.
     pub fn file_kind(&self) -> EntryKind {
         match (self.kind, self.symlink) {
@@ -100,7 +106,7 @@ impl Attributes {
         Entry {
             created: Stamp::to_the_minute(self.created).time(),
             modified: self.modified.time(),
-            mode: Some(self.mode & 0o7777),
+            mode: Some(self.mode & if self.is_read_only() { 0o7555 } else { 0o7777 }),
             ..Entry::new(path, kind, size, id)
         }
     }

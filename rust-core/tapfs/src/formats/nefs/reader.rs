@@ -79,8 +79,8 @@ struct Reader {
     open: Vec<(usize, usize)>,
     /// Every folder, with the index of its record.
     folders: Vec<(usize, usize)>,
-    /// The first entry of each name in each folder.
-    names: HashMap<(usize, String), usize>,
+    /// The first file, and the first folder, of each name in each folder.
+    names: HashMap<(usize, String, bool), usize>,
     path_bytes: usize,
 }
 
@@ -131,10 +131,10 @@ impl Reader {
         if !is_usable_name(&name) {
             self.damage.add(FaultKind::BadName, index, format!("{} cannot be a name", quoted(&name)));
         }
-        let key = (parent, name);
+        let key = (parent, name, data.is_none());
         let earlier = self.names.get(&key).copied();
         // No rule forbids opening a folder twice, and the author's app joins the two.
-        if let Some(folder) = earlier.filter(|earlier| data.is_none() && self.tree.data(*earlier).is_none()) {
+        if let Some(folder) = earlier.filter(|_| data.is_none()) {
             self.open.push((folder, path_len));
             return Ok(());
         }

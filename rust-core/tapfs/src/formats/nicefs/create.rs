@@ -11,7 +11,7 @@ use crate::formats::Contents;
 use crate::storage::Disk;
 use crate::{CreateOptions, Entry, Error, Result};
 
-const USUAL_SECTOR_SIZE: u32 = 512;
+pub(super) const USUAL_SECTOR_SIZE: u32 = 512;
 
 /// The root, or one of the entries.
 struct Item<'a> {

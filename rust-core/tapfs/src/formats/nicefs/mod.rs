@@ -42,6 +42,23 @@ impl Driver for NiceFs {
         Ok(Box::new(volume::NiceVolume::open(disk, sector_size)?))
     }
 
+    fn cautions(
+        &self,
+        disk: &Disk,
+        _: &[Entry],
+        _: &mut dyn Contents,
+        options: &CreateOptions,
+    ) -> Result<Vec<String>> {
+        let grown = find_superblock(disk)?
+            .filter(|size| *size > create::USUAL_SECTOR_SIZE && options.sector_size.is_none());
+        Ok(Vec::from_iter(grown.map(|size| {
+            format!(
+                "this much needs sectors of {size} bytes, and NiceFS's own driver will not mount the image from a drive \
+                 of 512-byte sectors, which holds at most 32 MiB"
+            )
+        })))
+    }
+
     fn create(
         &self,
         disk: &Disk,

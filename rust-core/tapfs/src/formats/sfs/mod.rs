@@ -74,6 +74,11 @@ impl Driver for Sfs {
         }
     }
 
+    fn mode_caution(&self, mode: u32) -> Option<&'static str> {
+        (mode & 0o111 != 0)
+            .then_some("SFS keeps no permissions, so this will not be executable when it is extracted")
+    }
+
     fn obstacles(&self, _entries: &[Entry], options: &CreateOptions) -> Vec<Obstacle> {
         let problem = options.label.as_deref().and_then(header::Boot::label_problem);
         problem.map(|problem| Obstacle::new(&VolumePath::ROOT, problem)).into_iter().collect()

@@ -5,6 +5,7 @@ use std::io::Read;
 use super::super::images::last_name;
 use super::super::message::Message;
 use super::Drive;
+use crate::path::composed;
 use crate::transfer::{fitted_path, read_picture};
 use crate::{Error, Job, NewFile, Result, VolumePath, ndef, picture};
 
@@ -131,7 +132,8 @@ impl Drive {
 }
 
 pub(super) fn incoming_path(folder: &VolumePath, name: &str) -> VolumePath {
-    folder.join_found(last_name(name).unwrap_or("file"))
+    // A decomposed Korean name takes up to three times the bytes.
+    folder.join_found(&composed(last_name(name).unwrap_or("file")))
 }
 
 fn note_path(folder: &VolumePath, name: &str) -> Result<VolumePath> {

@@ -67,9 +67,9 @@ impl Drive {
             unstored.map(|folder| format!("{folder}: an empty folder, left out")).collect();
         match form {
             ExportAs::Image { format, .. } if *format == Format::NEFS => {
-                self.export_dump(DumpForm::Ndef, path, job)?
+                self.export_dump(DumpForm::Ndef, path, &mut notes, job)?
             }
-            ExportAs::Dump(form) => self.export_dump(*form, path, job)?,
+            ExportAs::Dump(form) => self.export_dump(*form, path, &mut notes, job)?,
             ExportAs::Image { format, password: None } if *format == self.image.format() => {
                 self.copy_bytes(path, job)?
             }
@@ -77,7 +77,7 @@ impl Drive {
                 let options = CreateOptions { password: password.clone(), ..CreateOptions::default() };
                 let mut source = Source::image(&mut self.image)?;
                 transfer::create(path, *format, &mut source, &options, job)?;
-                notes.extend_from_slice(source.notes());
+                notes.extend([source.notes(), source.cautions()].concat());
             }
             ExportAs::Zip => {
                 let report = transfer::write_zip(path, &mut Source::image(&mut self.image)?, false, job)?;
@@ -88,10 +88,10 @@ impl Drive {
     }
 
     /// Only the message is exported: a dump's other bytes can hold keys and passwords.
-    fn export_dump(&mut self, form: DumpForm, path: &Path, job: &Job) -> Result<()> {
+    fn export_dump(&mut self, form: DumpForm, path: &Path, notes: &mut Vec<String>, job: &Job) -> Result<()> {
         let records = match self.image.records() {
             Some(records) => records,
-            None => self.tree_as_message(None, job)?,
+            None => self.tree_as_message(None, notes, job)?,
         };
         let bytes = dump::export(&records, form)?;
         write_new_file(path, false, Readers::OWNER, |mut file| Ok(file.write_all(&bytes)?))
@@ -103,9 +103,19 @@ impl Drive {
         copy_to_file(disk.reader(0, disk.len()?), path, job)
     }
 
-    fn tree_as_message(&mut self, size: Option<u64>, job: &Job) -> Result<Vec<ndef::Record>> {
-        let options = CreateOptions { size, ..CreateOptions::default() };
-        ndef::parse(&transfer::to_bytes(Format::NEFS, &mut Source::image(&mut self.image)?, &options, job)?)
+    /// Adds a note for each system file that is left off.
+    fn tree_as_message(
+        &mut self,
+        size: Option<u64>,
+        notes: &mut Vec<String>,
+        job: &Job,
+    ) -> Result<Vec<ndef::Record>> {
+        let (options, mut source) =
+            (CreateOptions { size, ..CreateOptions::default() }, Source::image(&mut self.image)?);
+        notes.extend(
+            source.leave_out_system_files().iter().map(|path| format!("{path}: a system file, left out")),
+        );
+        ndef::parse(&transfer::to_bytes(Format::NEFS, &mut source, &options, job)?)
     }
 
     /// This drive's tree, ready to be written to a tag.
@@ -117,7 +127,7 @@ impl Drive {
         Ok(match self.image.records() {
             Some(records) if self.summary()?.other_records.is_empty() => Content::Tree(records),
             Some(records) => Content::Message(records),
-            None => Content::Tree(self.tree_as_message(Some(MAX_TAG_BYTES), job)?),
+            None => Content::Tree(self.tree_as_message(Some(MAX_TAG_BYTES), &mut Vec::new(), job)?),
         })
     }
 

@@ -11,6 +11,11 @@ use self::seal::{HEADER_LEN, Probe};
 use super::witness::Witness;
 use super::{Buffer, CHUNK, Storage, at_most};
 
+/// Longer than any write that shares it, so that no other extent continues one of those.
+static ZEROS: [u8; 4097] = [0; 4097];
+/// The lengths of writes of zeros that are worth an extent of their own.
+const SHARED_LENS: Range<usize> = 64..4097;
+
 #[derive(Clone, Copy)]
 struct Extent {
     len: u64,
@@ -20,6 +25,8 @@ struct Extent {
 pub(super) struct Patch {
     log: Arc<dyn Storage>,
     log_end: u64,
+    /// Where the log has [`ZEROS`], which many extents may share.
+    zeros: Range<u64>,
     /// By offset in the image. They never overlap, and all end within `new_len`.
     extents: BTreeMap<u64, Extent>,
     probes: Vec<Probe>,
@@ -33,6 +40,7 @@ impl Patch {
         Self {
             log,
             log_end: HEADER_LEN,
+            zeros: 0..0,
             extents: BTreeMap::new(),
             probes: Vec::new(),
             witness: None,
@@ -79,8 +87,16 @@ impl Patch {
         if len == 0 {
             return Ok(());
         }
-        if let Some((_, logged)) = self.within(offset..end).next().filter(|(_, extent)| extent.len == len) {
+        let is_own =
+            |(_, extent): &(u64, Extent)| extent.len == len && !self.zeros.contains(&extent.log_offset);
+        if let Some((_, logged)) = self.within(offset..end).next().filter(is_own) {
             return self.log.write_at(logged.log_offset, data);
+        }
+        if end <= self.old_len.min(self.new_len)
+            && SHARED_LENS.contains(&data.len())
+            && ZEROS.starts_with(data)
+        {
+            return self.wipe(offset, len);
         }
         if offset > self.new_len {
             self.set_len(offset)?;
@@ -97,6 +113,18 @@ impl Patch {
         }
         self.log_end += len;
         self.new_len = self.new_len.max(end);
+        Ok(())
+    }
+
+    /// Wiping many places would otherwise fill the log with zeros.
+    fn wipe(&mut self, offset: u64, len: u64) -> io::Result<()> {
+        if self.zeros.is_empty() {
+            self.log.write_at(self.log_end, &ZEROS)?;
+            self.zeros = self.log_end..self.log_end + ZEROS.len() as u64;
+            self.log_end = self.zeros.end;
+        }
+        self.forget(offset..offset + len);
+        self.extents.insert(offset, Extent { len, log_offset: self.zeros.start });
         Ok(())
     }
 

@@ -57,7 +57,12 @@ impl Edit<'_> {
         let mut attributes = new_attributes(encoding, Stamp::now(), modified, mode);
         if let Some(old) = old {
             let row = self.take_row(parent, old)?;
-            if let Some(Attributes { created, uid, gid, .. }) = self.discard(&row, path)? {
+            if let Some(old @ Attributes { created, uid, gid, .. }) = self.discard(&row, path)? {
+                if old.is_read_only() {
+                    return Err(Error::Invalid(format!(
+                        "\"{path}\" is marked read-only; remove it first to replace it"
+                    )));
+                }
                 attributes = Attributes { created, uid, gid, ..attributes };
             }
         }

@@ -32,7 +32,10 @@ impl Names {
             names.learn(&VolumePath::ROOT.join_found(name), NameSource::Guessed);
         }
         for path in given_paths(given) {
-            names.learn(&path, NameSource::Given);
+            // A list made by `find www` starts each path with that folder.
+            let top = VolumePath::ROOT.join_found(path.names().next().unwrap_or_default());
+            let inside = path.moved(&top, &VolumePath::ROOT).filter(|inside| !inside.is_root());
+            inside.iter().chain([&path]).for_each(|path| _ = names.learn(path, NameSource::Given));
         }
         names
     }

@@ -8,11 +8,11 @@ use zip::result::ZipResult;
 use zip::write::FullFileOptions;
 use zip::{CompressionMethod, System, ZipWriter};
 
-use super::{Report, Source};
+use super::super::{Report, Source};
+use super::writing::write_archive;
 use crate::error::IoContext;
-use crate::image::create::write_new_file;
 use crate::storage::CHUNK;
-use crate::{Entry, EntryKind, Error, Job, Obstacle, Result};
+use crate::{Entry, EntryKind, Job, Obstacle, Result};
 
 /// Leaves room for data that grows when it is compressed.
 const LARGE_FILE_BYTES: u64 = 0xF000_0000;
@@ -20,14 +20,11 @@ const MAX_PATH_BYTES: usize = u16::MAX as usize - 1;
 
 /// Saves every whole file of `source` in a new ZIP file.
 ///
-/// A file that is there gives way only to a whole tree; otherwise [`Error::CannotHold`] lists what is missing.
+/// A file that is there gives way only to a whole tree; otherwise [`crate::Error::CannotHold`] lists what is missing.
 pub fn write_zip(path: &Path, source: &mut Source<'_>, overwrite: bool, job: &Job) -> Result<Report> {
-    source.leave_out_target(path)?;
-    let replaces = overwrite && path.symlink_metadata().is_ok();
-    let mut report = source.start_report();
-    let mut copier = source.start_copy(job);
     let written = |result: ZipResult<()>| result.map_err(io::Error::from).doing("write", path);
-    write_new_file(path, replaces, source.readers, |mut file| {
+    write_archive(path, source, overwrite, |mut file, source| {
+        let (mut report, mut copier) = (source.start_report(), source.start_copy(job));
         let mut zip = ZipWriter::new(BufWriter::with_capacity(CHUNK, file));
         for entry in &source.entries {
             let name = entry.path.as_str();
@@ -48,12 +45,12 @@ pub fn write_zip(path: &Path, source: &mut Source<'_>, overwrite: bool, job: &Jo
                 }
             }
         }
-        if replaces && !report.left_behind.is_empty() {
-            return Err(Error::CannotHold(std::mem::take(&mut report.left_behind)));
-        }
-        zip.finish().map_err(io::Error::from).and_then(|mut out| out.flush()).doing("write", path)
-    })?;
-    Ok(report)
+        zip.finish()
+            .map_err(io::Error::from)
+            .and_then(|mut out| out.flush())
+            .doing("write", path)
+            .map(|()| report)
+    })
 }
 
 fn options(entry: &Entry) -> ZipResult<FullFileOptions<'static, 'static>> {
