@@ -20,6 +20,11 @@ impl Memory {
         self.bytes.get(address).copied().filter(|_| self.unread.get(address) != Some(&true))
     }
 
+    /// All the bytes, unless some of them are unread.
+    pub(super) fn if_whole(&self) -> Option<&[u8]> {
+        (!self.unread.contains(&true)).then_some(&self.bytes)
+    }
+
     pub(super) fn first_unread(&self) -> Option<usize> {
         self.unread.iter().take(self.bytes.len()).position(|unread| *unread)
     }

@@ -25,7 +25,7 @@ pub(crate) fn tlv_length(len: usize) -> Vec<u8> {
 
 pub(crate) struct Slot {
     layout: Layout,
-    /// The addresses from the length field to the end of the data area, without trailers and lock bytes.
+    /// The rising addresses from the length field to the end of the data area, without trailers and lock bytes.
     cells: Vec<usize>,
     /// The tag says that it is read-only.
     pub locked: bool,
@@ -103,6 +103,12 @@ impl Slot {
     }
 
     fn bytes(&self, memory: &Memory, range: Range<usize>) -> Result<Vec<u8>> {
+        if let Some(cells @ [first, .., last]) = self.cells.get(range.clone())
+            && last - first + 1 == cells.len()
+            && let Some(run) = memory.if_whole().and_then(|bytes| bytes.get(*first..=*last))
+        {
+            return Ok(run.to_vec());
+        }
         range.map(|index| self.byte(memory, index)).collect()
     }
 
@@ -158,6 +164,10 @@ impl Slot {
 
     /// The cells before the first one that is unread or must not be written.
     fn writable(&self, memory: &Memory) -> &[usize] {
+        if let Some(bytes) = memory.if_whole() {
+            let end = self.write_limit.min(bytes.len());
+            return &self.cells[..self.cells.partition_point(|address| *address < end)];
+        }
         let is_writable = |address: &&usize| **address < self.write_limit && memory.get(**address).is_some();
         &self.cells[..self.cells.iter().take_while(is_writable).count()]
     }

@@ -96,7 +96,7 @@ impl Run {
                 it.wholes.iter().any(|ours| *ours != whole && ours.encoded_len() == whole.encoded_len());
             let may_pass =
                 it.is_disturbed && it.sides.is_some() && has_our_length && is_classic(it.tag.chip());
-            if !is_tear && !(may_pass && self.known(it).content != whole) {
+            if !(is_tear || may_pass && self.known(it).content != whole) {
                 it.seen = whole;
             }
         }

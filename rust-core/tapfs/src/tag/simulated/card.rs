@@ -59,7 +59,9 @@ impl Card {
     }
 
     pub fn dump(&self) -> Vec<u8> {
-        self.memory.bytes.iter().copied().chain(self.footer.iter().flat_map(Footer::to_bytes)).collect()
+        let mut bytes = self.memory.bytes.clone();
+        bytes.extend(self.footer.iter().flat_map(Footer::to_bytes));
+        bytes
     }
 
     /// `None` until the tag is formatted.
