@@ -68,7 +68,8 @@ final class SelectionTests: XCTestCase {
 
     @MainActor
     func testTwoSpellingsOfOneNameAreSelectedApart() async throws {
-        let phone = try await image(notes: ["\u{E9}", "e\u{301}"])
+        let phone = await Phone()
+        await phone.app.importFiles([Phone.fixtures.appendingPathComponent("archives/two-spellings.zip")])
         let browser = try phone.browser
         let keys = browser.entries.map(\.key)
         XCTAssertEqual(keys.count, 2)

@@ -149,6 +149,7 @@ fn a_name_from_another_app_is_never_a_path_and_clashes_are_the_users_choice() {
     assert_eq!(add("a.txt", OnClash::KeepBoth).unwrap(), "in/a (2).txt");
     assert_eq!(add("a.txt", OnClash::Replace).unwrap(), "in/a.txt");
     assert_eq!(add("..", OnClash::Refuse).unwrap(), "in/file");
+    assert_eq!(add("\u{1112}\u{1161}\u{11AB}.txt", OnClash::Refuse).unwrap(), "in/\u{D55C}.txt");
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! The stored bytes, which every later release must go on reading.
 
-use super::{assert_sound, build, fragmented, sample};
+use super::super::file::FILE_LEN;
+use super::{assert_sound, build, file_at, fragmented, sample, with_store};
 use crate::formats::hefs::fields::{Fields, seal};
+use crate::formats::hefs::node::{CHECKSUM_AT, NAME_LEN};
 use crate::testkit::{Tree, bytes_of, cat, fixture, noise, open, options, path, put};
-use crate::{Error, Image, Job};
+use crate::{EntryKind, Error, Image, Job};
 
 fn crc_without(bytes: &[u8], field: usize) -> u32 {
     crc32fast::hash(&[&bytes[..field], &[0; 4], &bytes[field + 4..]].concat())
@@ -105,4 +107,20 @@ fn an_old_backup_does_not_outlive_an_upstream_format() {
     let mut bytes = build(&sample());
     bytes[..512].copy_from_slice(&std::fs::read(fixture("hefs/later_mkfs_at0.img")).unwrap());
     assert_eq!(open(bytes).info().unwrap().label.as_deref(), Some("Later"));
+}
+
+#[test]
+fn a_file_marked_read_only_is_not_replaced() {
+    let mut bytes = build(&sample());
+    let at = with_store(&mut bytes, |store| file_at(store, "a.txt").at());
+    for node in [at.first, at.copy] {
+        let node = &mut bytes[node as usize..][..FILE_LEN as usize];
+        node[NAME_LEN + 1] |= 1;
+        seal(node, CHECKSUM_AT);
+    }
+    let attributes = with_store(&mut bytes, |store| file_at(store, "a.txt").0.attributes);
+    assert_eq!(attributes.entry(path("a.txt"), EntryKind::File, 0, 0).mode, Some(0o444));
+    let mut image = open(bytes);
+    assert!(matches!(put(&mut image, "a.txt", b"x"), Err(Error::Invalid(why)) if why.contains("read-only")));
+    assert_sound(&mut image, &sample());
 }

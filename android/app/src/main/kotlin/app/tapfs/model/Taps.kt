@@ -118,7 +118,9 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
         if (result.outcome !in setOf(TapOutcome.Lost, TapOutcome.TimedOut, TapOutcome.Formatted, TapOutcome.Locked)) {
             lying = LyingTag(tag, result.item?.id, result.outcome == TapOutcome.Unformatted(canFormat = true))
         }
-        val wasGone = !justFound && result.outcome == TapOutcome.Lost && result.item == null
+        // A tag without NDEF is not read first, so the core may know it although it has gone.
+        val wasUnread = result.item == null || request.action == TapAction.Format
+        val wasGone = !justFound && result.outcome == TapOutcome.Lost && wasUnread
         if (wasGone) state = TapState.Waiting(request) else end(request, result, contact.cannotLock)
     }
 
