@@ -103,7 +103,9 @@ fn hostile_names_stay_inside_the_folder() {
     let shell = Shell::new();
     shell.write("tag", message(["NEFS", "d..", "fup", "=1", "e..", "d/abs", "f", "=2", "e/abs", "NEFSend"]));
     shell.run("extract tag deep/out");
-    assert_eq!(shell.files("deep").keys().collect::<Vec<_>>(), ["out/_../up", "out/_abs/_"]);
+    // Windows drops a name's last dots.
+    let up = if cfg!(windows) { "out/_.._/up" } else { "out/_../up" };
+    assert_eq!(shell.files("deep").keys().collect::<Vec<_>>(), [up, "out/_abs/_"]);
 }
 
 #[test]
