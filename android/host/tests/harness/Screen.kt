@@ -97,11 +97,14 @@ class Screen(private val isBusy: () -> Boolean) {
     fun <T : Any> waitFor(what: String, find: () -> T?): T {
         val deadline = TimeSource.Monotonic.markNow() + PATIENCE
         var idleFrames = 0
+        var busyFrames = 0L
         while (deadline.hasNotPassedNow() && idleFrames < IDLE_FRAMES_TO_GIVE_UP) {
             frame()
             find()?.let { return it }
             if (isBusy()) idleFrames = 0 else idleFrames++
-            Thread.sleep(PAUSE_MILLIS)
+            // Frames drawn during long work only take the processor from it.
+            busyFrames = if (idleFrames == 0) busyFrames + 1 else 0
+            Thread.sleep((PAUSE_MILLIS + busyFrames / 2).coerceAtMost(LONGEST_PAUSE_MILLIS))
         }
         throw AssertionError("Waited in vain for $what. The screen shows ${texts()}")
     }
@@ -180,6 +183,7 @@ class Screen(private val isBusy: () -> Boolean) {
         val PATIENCE = 120.seconds
         val FRAME: Duration = Duration.ofMillis(16)
         const val PAUSE_MILLIS = 2L
+        const val LONGEST_PAUSE_MILLIS = 50L
         const val QUIET_FRAMES = 5
         const val IDLE_FRAMES_TO_GIVE_UP = 200
     }

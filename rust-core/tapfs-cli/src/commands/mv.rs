@@ -24,7 +24,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    let (sources, to) = (parse_paths(&args.from)?, VolumePath::parse(&args.to)?);
+    let (mut sources, to) = (parse_paths(&args.from)?, VolumePath::parse(&args.to)?);
+    // Neighbours by name are mostly neighbours in the image. Among siblings, no move depends on another.
+    if sources.windows(2).all(|pair| pair[0].parent() == pair[1].parent()) {
+        sources.sort_unstable();
+    }
     let mut image = args.image.write()?;
     let into_folder = means_folder(&mut image, &args.to)?;
     if sources.len() > 1 && !into_folder {

@@ -1,5 +1,7 @@
 //! `tapfs rm`, and `tapfs restore`, which undoes it.
 
+use std::cmp::Reverse;
+
 use tapfs::{Entry, Error, Removal, VolumePath};
 
 use super::edit::{apply, partly_known_folder};
@@ -26,7 +28,9 @@ pub struct RmArgs {
 }
 
 pub fn rm(args: &RmArgs) -> Result {
-    let paths = parse_paths(&args.paths)?;
+    let mut paths = parse_paths(&args.paths)?;
+    // Neighbours by name are mostly neighbours in the image. What is in a folder goes before it.
+    paths.sort_by_cached_key(|path| (Reverse(path.depth()), path.clone()));
     let mut image = args.image.write()?;
     for path in paths.iter().filter(|path| !args.recursive && !path.is_root()) {
         if let Some(folder) = image.listed(path)?.filter(|entry| entry.is_folder())

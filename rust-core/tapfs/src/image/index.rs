@@ -1,7 +1,9 @@
 //! Finding an entry by its path. Each folder on the way is listed once, and an edit keeps that
 //! knowledge true, so that any number of changes in one folder cost one listing in every format.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
 
 use super::Image;
 use crate::path::composed;

@@ -1,9 +1,10 @@
 //! A cache of pages, so that an edit's many small reads and writes are not a system call each.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
 use std::sync::Mutex;
+
+use foldhash::HashMap;
 
 use super::{CHUNK, Storage, at_most, lock};
 
@@ -11,6 +12,8 @@ const PAGE: usize = 4096;
 const MOST_PAGES: usize = if cfg!(test) { 16 } else { 4096 };
 /// So many runs of reads or writes may go on side by side.
 const RUNS: usize = 8;
+/// So many pages are loaded at once where the one before them is held.
+const READ_AHEAD: usize = 8;
 
 /// Nobody else may change what is below it.
 pub(crate) struct Paged<S> {
@@ -22,8 +25,11 @@ pub(crate) struct Paged<S> {
 
 #[derive(Default)]
 struct Cache {
-    /// By number. Each is a whole page long, with zeros past the end.
-    pages: BTreeMap<u64, Page>,
+    /// By number.
+    pages: HashMap<u64, Page>,
+    /// Their bytes, with zeros past the end. It is used again, since fresh memory costs more than a read.
+    slab: Vec<u8>,
+    slab_used: usize,
     len: u64,
     len_below: u64,
     /// It has been full, so what is used does not fit.
@@ -32,6 +38,24 @@ struct Cache {
 }
 
 impl Cache {
+    fn clear(&mut self) {
+        self.pages.clear();
+        self.slab_used = 0;
+    }
+
+    fn held(&mut self, number: u64) -> Option<&mut [u8]> {
+        self.pages.get(&number).map(|page| &mut self.slab[page.at..][..PAGE])
+    }
+
+    /// How many pages to load from `number` on, which is not held.
+    fn run_to_load(&self, number: u64) -> usize {
+        let follows = |back| number.checked_sub(back).is_some_and(|before| self.pages.contains_key(&before));
+        let is_missing =
+            |later: &u64| later * (PAGE as u64) < self.len_below && !self.pages.contains_key(later);
+        let most = if follows(1) && follows(2) { READ_AHEAD - 1 } else { 0 };
+        1 + (number + 1..).take(most).take_while(is_missing).count()
+    }
+
     /// Once not all fits, loading a page pays only where its neighbour was just wanted.
     fn is_worth_holding(&mut self, number: u64) -> bool {
         if !self.has_overflowed
@@ -48,7 +72,8 @@ impl Cache {
 }
 
 struct Page {
-    bytes: Vec<u8>,
+    /// In the slab.
+    at: usize,
     is_changed: bool,
 }
 
@@ -72,29 +97,45 @@ impl<S: Storage> Paged<S> {
         Ok(Self { holds_writes: true, ..Self::for_reads(below)? })
     }
 
-    fn page<'c>(&self, cache: &'c mut Cache, number: u64) -> io::Result<&'c mut Page> {
+    fn page<'c>(&self, cache: &'c mut Cache, number: u64, will_change: bool) -> io::Result<&'c mut [u8]> {
         if !cache.pages.contains_key(&number) {
-            if cache.pages.len() >= MOST_PAGES {
-                self.write_back(cache)?;
-                cache.pages.clear();
-                cache.has_overflowed = true;
-            }
-            let (mut bytes, start) = (vec![0; PAGE], number * PAGE as u64);
-            if start < cache.len_below {
-                self.below.read_at(start, &mut bytes[..at_most(PAGE, cache.len_below - start)])?;
-            }
-            cache.pages.insert(number, Page { bytes, is_changed: false });
+            self.load(cache, number)?;
         }
-        cache.pages.get_mut(&number).ok_or_else(|| io::ErrorKind::NotFound.into())
+        let page = cache.pages.get_mut(&number).ok_or(io::ErrorKind::NotFound)?;
+        page.is_changed |= will_change;
+        Ok(&mut cache.slab[page.at..][..PAGE])
+    }
+
+    fn load(&self, cache: &mut Cache, first: u64) -> io::Result<()> {
+        let (count, start) = (cache.run_to_load(first), first * PAGE as u64);
+        if cache.slab_used + count * PAGE > MOST_PAGES * PAGE {
+            self.write_back(cache)?;
+            cache.clear();
+            cache.has_overflowed = true;
+        }
+        let room = cache.slab_used..cache.slab_used + count * PAGE;
+        cache.slab.resize(cache.slab.len().max(room.end), 0);
+        let stored = at_most(room.len(), cache.len_below.saturating_sub(start));
+        let (stored, past_the_end) = cache.slab[room.clone()].split_at_mut(stored);
+        if !stored.is_empty() {
+            self.below.read_at(start, stored)?;
+        }
+        past_the_end.fill(0);
+        cache.slab_used = room.end;
+        cache.pages.extend((first..).zip(room.step_by(PAGE).map(|at| Page { at, is_changed: false })));
+        Ok(())
     }
 
     fn write_back(&self, cache: &mut Cache) -> io::Result<()> {
-        let changed: Vec<u64> =
+        let mut changed: Vec<u64> =
             cache.pages.iter().filter(|(_, page)| page.is_changed).map(|(number, _)| *number).collect();
+        changed.sort_unstable();
+        let mut bytes = Vec::new();
         for run in changed.chunk_by(|a, b| a + 1 == *b).flat_map(|run| run.chunks(CHUNK / PAGE)) {
             let start = run[0] * PAGE as u64;
-            let mut bytes =
-                run.iter().map(|number| &cache.pages[number].bytes[..]).collect::<Vec<_>>().concat();
+            bytes.clear();
+            run.iter()
+                .for_each(|number| bytes.extend_from_slice(&cache.slab[cache.pages[number].at..][..PAGE]));
             bytes.truncate(at_most(bytes.len(), cache.len - start));
             self.below.write_at(start, &bytes)?;
             cache.len_below = cache.len_below.max(start + bytes.len() as u64);
@@ -125,15 +166,12 @@ impl<S: Storage> Storage for Paged<S> {
         if end <= cache.len_below && (len > PAGE || !cache.is_worth_holding(offset / PAGE as u64)) {
             self.below.read_at(offset, buffer)?;
             for (number, in_page, in_buffer) in pieces(offset, len) {
-                cache
-                    .pages
-                    .get(&number)
-                    .inspect(|page| buffer[in_buffer].copy_from_slice(&page.bytes[in_page]));
+                cache.held(number).inspect(|page| buffer[in_buffer].copy_from_slice(&page[in_page]));
             }
             return Ok(());
         }
         pieces(offset, len).try_for_each(|(number, in_page, in_buffer)| {
-            self.page(cache, number).map(|page| buffer[in_buffer].copy_from_slice(&page.bytes[in_page]))
+            self.page(cache, number, false).map(|page| buffer[in_buffer].copy_from_slice(&page[in_page]))
         })
     }
 
@@ -153,10 +191,9 @@ impl<S: Storage> Storage for Paged<S> {
             cache.len_below = cache.len_below.max(end);
         }
         for (number, in_page, in_data) in pieces(offset, data.len()) {
-            let page = if is_held { Some(self.page(cache, number)?) } else { cache.pages.get_mut(&number) };
+            let page = if is_held { Some(self.page(cache, number, true)?) } else { cache.held(number) };
             if let Some(page) = page {
-                page.bytes[in_page].copy_from_slice(&data[in_data.clone()]);
-                page.is_changed |= is_held;
+                page[in_page].copy_from_slice(&data[in_data.clone()]);
             }
             cache.len = cache.len.max(offset + in_data.end as u64);
         }
@@ -168,7 +205,7 @@ impl<S: Storage> Storage for Paged<S> {
         if len > 0 {
             self.write_back(cache)?;
         }
-        cache.pages.clear();
+        cache.clear();
         self.below.set_len(len).inspect_err(|_| self.start_over(cache))?;
         (cache.len, cache.len_below) = (len, len);
         Ok(())

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use toml::Table;
+use zip::ZipArchive;
 
-use super::files::{children, digest, refresh, with_extension};
-use super::jdk::Jdk;
+use super::files::{children, digest, empty_dir, refresh, was_made, with_extension};
 use crate::shell::{Run, apt_install, cache_dir, command, find_on_path, step};
 
 const COPY_GOAL: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies";
+const COPIES: &str = "copies";
 const EXTRA_REPOSITORY: &str = "TAPFS_MAVEN_REPOSITORY";
 
 /// One fetched group.
@@ -35,22 +36,48 @@ pub fn coordinates(group: &toml::Value) -> Vec<&str> {
     list.into_iter().flatten().filter_map(toml::Value::as_str).collect()
 }
 
-pub fn fetch(jdk: &Jdk, groups: &Table, name: &str) -> Result<Artifacts> {
+/// The group's Maven dependencies, and its folder in the cache.
+fn locate(groups: &Table, name: &str) -> Result<(String, PathBuf)> {
     let group = groups.get(name).with_context(|| format!("artifacts.toml has no [{name}]"))?;
     let dependencies = dependencies(group)?;
+    let dir = cache_dir("android")?.join(format!("{name}-{}", digest(&dependencies)));
+    Ok((dependencies, dir))
+}
+
+/// Fetches those of the groups `names` that are missing, in one run of Maven, which is slow to start.
+pub fn install(groups: &Table, names: &[&str]) -> Result<()> {
     let cache = cache_dir("android")?;
-    let dir = cache.join(format!("{name}-{}", digest(&dependencies)));
     // Clones share the cache.
     let lock = File::create(cache.join("lock"))?;
     lock.lock()?;
-    refresh(&dir, &[], &(), || {
-        step(&format!("installing the Android build's {name} artifacts into {}", cache.display()));
-        download(&dependencies, &dir)?;
-        with_extension(children(&dir)?, "aar").iter().try_for_each(|aar| {
-            unpack(jdk, aar, &aar.with_extension("unpacked"))?;
-            Ok(fs::remove_file(aar)?)
-        })
-    })?;
+    let mut missing = Vec::new();
+    for name in names {
+        let (dependencies, dir) = locate(groups, name)?;
+        missing.extend((!was_made(&dir)).then_some((*name, dependencies, dir)));
+    }
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let modules: Vec<_> = missing.iter().map(|(name, dependencies, _)| (*name, &dependencies[..])).collect();
+    let listed = modules.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
+    step(&format!("installing the Android build's artifacts ({listed}) into {}", cache.display()));
+    let project = cache.join("download");
+    download(&modules, &project)?;
+    for (name, _, dir) in &missing {
+        refresh(dir, &[], &(), || {
+            fs::rename(project.join(name).join(COPIES), dir)?;
+            with_extension(children(dir)?, "aar").iter().try_for_each(|aar| {
+                unpack(aar, &aar.with_extension("unpacked"))?;
+                Ok(fs::remove_file(aar)?)
+            })
+        })?;
+    }
+    Ok(fs::remove_dir_all(project)?)
+}
+
+pub fn fetch(groups: &Table, name: &str) -> Result<Artifacts> {
+    install(groups, &[name])?;
+    let dir = locate(groups, name)?.1;
     let files = children(&dir)?;
     let mut artifacts = Artifacts {
         jars: with_extension(files.clone(), "jar"),
@@ -64,9 +91,9 @@ pub fn fetch(jdk: &Jdk, groups: &Table, name: &str) -> Result<Artifacts> {
     Ok(artifacts)
 }
 
-pub fn unpack(jdk: &Jdk, archive: &Path, dir: &Path) -> Result<()> {
-    fs::create_dir_all(dir)?;
-    jdk.tool("jar").args(["-J-XX:TieredStopAtLevel=1", "xf"]).arg(archive).current_dir(dir).run()
+pub fn unpack(archive: &Path, dir: &Path) -> Result<()> {
+    let unpacked = ZipArchive::new(File::open(archive)?).and_then(|mut archive| archive.extract(dir));
+    unpacked.with_context(|| format!("unpacking {}", archive.display()))
 }
 
 fn dependencies(group: &toml::Value) -> Result<String> {
@@ -96,28 +123,36 @@ fn dependencies(group: &toml::Value) -> Result<String> {
     Ok(xml.join("\n"))
 }
 
-fn download(dependencies: &str, dir: &Path) -> Result<()> {
+fn write_pom(dir: &Path, name: &str, body: &str) -> Result<()> {
+    empty_dir(dir)?;
+    let pom = format!(
+        "<project><modelVersion>4.0.0</modelVersion><groupId>app.tapfs</groupId><artifactId>{name}</artifactId>\
+         <version>0</version><packaging>pom</packaging>{body}</project>"
+    );
+    Ok(fs::write(dir.join("pom.xml"), pom)?)
+}
+
+/// Each of `modules` is a name and its dependencies, which end up in `project/NAME/COPIES`.
+fn download(modules: &[(&str, &str)], project: &Path) -> Result<()> {
     if find_on_path("mvn").is_none() {
         apt_install(&["maven"])?;
     }
     let repository = env::var_os(EXTRA_REPOSITORY)
         .map(|_| format!("<repository><id>extra</id><url>${{env.{EXTRA_REPOSITORY}}}</url></repository>"))
         .unwrap_or_default();
-    let pom = dir.join("pom.xml");
-    fs::write(
-        &pom,
-        format!(
-            "<project><modelVersion>4.0.0</modelVersion><groupId>app.tapfs</groupId>\
-             <artifactId>host</artifactId><version>0</version><repositories>{repository}</repositories>\
-             <dependencies>{dependencies}</dependencies></project>"
-        ),
-    )?;
+    let listed: Vec<String> = modules.iter().map(|(name, _)| format!("<module>{name}</module>")).collect();
+    write_pom(project, "host", &format!("<modules>{}</modules>", listed.concat()))?;
+    for (name, dependencies) in modules {
+        let body =
+            format!("<repositories>{repository}</repositories><dependencies>{dependencies}</dependencies>");
+        write_pom(&project.join(name), name, &body)?;
+    }
     command("mvn")
         .args(["--batch-mode", "--quiet", "--update-snapshots", COPY_GOAL, "-Dmdep.prependGroupId=true"])
-        .arg(format!("-DoutputDirectory={}", dir.display()))
+        .arg(format!("-DoutputDirectory={COPIES}"))
         .arg("--file")
-        .arg(pom)
-        .env("MAVEN_OPTS", format!("-XX:TieredStopAtLevel=1 {}", env::var("MAVEN_OPTS").unwrap_or_default()))
+        .arg(project.join("pom.xml"))
+        .env("MAVEN_OPTS", format!("-XX:+UseSerialGC {}", env::var("MAVEN_OPTS").unwrap_or_default()))
         .run()
         .with_context(|| {
             format!(

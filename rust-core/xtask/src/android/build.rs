@@ -56,7 +56,13 @@ impl Build {
     }
 
     pub fn fetch(&self, group: &str) -> Result<Artifacts> {
-        artifacts::fetch(&self.jdk, &self.groups, group)
+        artifacts::fetch(&self.groups, group)
+    }
+
+    /// Fetches at once what the app is built from, and the groups `more`.
+    pub fn install(&self, more: &[&str]) -> Result<()> {
+        let for_the_app = ["app", "platform", "builder", "aapt2", "kotlin", "compose-plugin"];
+        artifacts::install(&self.groups, &[&for_the_app, more].concat())
     }
 
     pub fn fetch_jar(&self, group: &str) -> Result<PathBuf> {
@@ -64,6 +70,7 @@ impl Build {
     }
 
     pub fn app(&self) -> Result<App> {
+        self.install(&[])?;
         let libraries = self.fetch("app")?;
         let platform = self.fetch_jar("platform")?;
         let manifest = self.merge_manifests(&libraries)?;
@@ -147,7 +154,7 @@ impl Build {
     fn aapt2(&self) -> Result<PathBuf> {
         let (out, jar) = (output("aapt2"), self.fetch_jar("aapt2")?);
         refresh(&out, &[], &jar, || {
-            artifacts::unpack(&self.jdk, &jar, &out)?;
+            artifacts::unpack(&jar, &out)?;
             command("chmod").arg("+x").arg(out.join("aapt2")).run()
         })?;
         Ok(out.join("aapt2"))

@@ -39,6 +39,11 @@ pub fn digest(value: &impl Hash) -> String {
     format!("{:016x}", hasher.finish())
 }
 
+/// Whether [`refresh`] has filled `out`, from whatever.
+pub fn was_made(out: &Path) -> bool {
+    out.is_dir() && out.with_extension("stamp").exists()
+}
+
 /// Has `make` fill `out`, unless it last did so from the same `settings` and the same bytes in `inputs`.
 pub fn refresh(
     out: &Path,

@@ -19,6 +19,8 @@ use crate::shell::{target_dir, together};
 
 pub fn test() -> Result<()> {
     let build = Build::new(FOR_ROBOLECTRIC)?;
+    let platform = |level| build.catalogue.version(level).map(|level| format!("api-{level}"));
+    build.install(&["test", "android-test", &platform("minSdk")?, &platform("targetSdk")?])?;
     Suites::compile(&build, &build.app()?)?.test()
 }
 

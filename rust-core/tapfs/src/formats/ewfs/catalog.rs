@@ -1,6 +1,8 @@
 //! The entries with the names known for them, as a tree. The image itself has no names and no folders.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
 
 use super::index::{Extent, IndexEntry};
 use super::naming::{as_placeholder, device_hash, generator_hash, generator_order, placeholder, stored_hash};
@@ -41,7 +43,8 @@ impl Catalog {
     pub fn new(entries: Vec<IndexEntry>) -> Self {
         let by_hash = entries.iter().enumerate().map(|(number, entry)| (entry.hash, number)).collect();
         let files = entries.into_iter().map(File::from).collect();
-        let mut catalog = Self { files, by_hash, folders: HashMap::new(), next_folder_id: FIRST_FOLDER_ID };
+        let mut catalog =
+            Self { files, by_hash, folders: HashMap::default(), next_folder_id: FIRST_FOLDER_ID };
         catalog.make_folder(&VolumePath::ROOT);
         catalog
     }
@@ -185,7 +188,7 @@ impl Catalog {
 
     /// Names the rest after their hashes. A repeat's number is its place among the entries with that hash.
     pub fn give_placeholders(&mut self) {
-        let mut seen: HashMap<u16, usize> = HashMap::new();
+        let mut seen: HashMap<u16, usize> = HashMap::default();
         for number in 0..self.files.len() {
             let File { hash, extension, .. } = self.files[number];
             let repeat = *seen.entry(hash).and_modify(|count| *count += 1).or_insert(1);

@@ -16,7 +16,7 @@ pub fn run(build: &Build, app: &App, tool: &Tool, linker: &Linker, shrunk: &Path
     ensure!(cfg!(all(target_os = "linux", target_arch = "x86_64")), "--test needs Linux on x86-64");
     let dir = output("trial");
     empty_dir(&dir)?;
-    unpack(&build.jdk, apk, &dir.join("apk"))?;
+    unpack(apk, &dir.join("apk"))?;
     let bionic = dir.join("bionic.so");
     command("cc")
         .args(["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-o"])
@@ -33,9 +33,7 @@ pub fn run(build: &Build, app: &App, tool: &Tool, linker: &Linker, shrunk: &Path
 
     // JNA's own native part must be the desktop's, as the APK's is built on bionic's structures.
     let jna = dir.join("jna");
-    jars_named(&app.libraries, "net.java.dev.jna")
-        .iter()
-        .try_for_each(|jar| unpack(&build.jdk, jar, &jna))?;
+    jars_named(&app.libraries, "net.java.dev.jna").iter().try_for_each(|jar| unpack(jar, &jna))?;
     let desktop_jna = format!("-Djna.boot.library.path={}", jna.join("com/sun/jna/linux-x86-64").display());
     let for_tests =
         ["kotlin-stdlib", "androidx.tracing"].map(|name| jars_named(&app.libraries, name)).concat();

@@ -275,7 +275,7 @@ impl Edit<'_> {
                     self.pending.space.grow(len)?
                 };
                 let (piece, later) = rest.split_at(rest.len().min(self.cover(taken).len() as usize));
-                self.store.write(taken.start, piece)?;
+                self.store.write(taken.start, &self.store.padded(piece))?;
                 let filled = Span::new(taken.start, piece.len() as u64);
                 match extents.last_mut() {
                     Some(last) if last.end == filled.start => last.end = filled.end,

@@ -1,6 +1,6 @@
 //! What TapFS keeps in a directory node.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use super::red_black::{LEFT, Links, Placed, RIGHT};
 use super::store::{Blob, Flaw, Store, Twin, ensure_sealed};
@@ -35,7 +35,8 @@ pub(super) struct Folder {
 
 /// A folder's place in the tree's order: by the folder that it is in, so that siblings are neighbours.
 pub(super) fn key(path: &VolumePath) -> (&str, &str) {
-    path.as_str().rsplit_once('/').unwrap_or(("", path.as_str()))
+    let path = path.as_str();
+    path.bytes().rposition(|byte| byte == b'/').map_or(("", path), |at| (&path[..at], &path[at + 1..]))
 }
 
 pub(super) fn first_files(rows: &[Row]) -> [u64; 8] {

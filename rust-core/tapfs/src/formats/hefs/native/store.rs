@@ -1,7 +1,9 @@
 //! Reading and writing the records that a volume keeps twice.
 
-use std::collections::{HashMap, HashSet};
+use std::borrow::Cow;
 use std::fmt::Display;
+
+use foldhash::{HashMap, HashSet};
 
 use super::folder::Folder;
 use super::header::Header;
@@ -92,7 +94,7 @@ impl Store {
             disk,
             header,
             present,
-            folders: HashMap::new(),
+            folders: HashMap::default(),
             unsaved: None,
             located: [None; 2],
             audit: None,
@@ -194,7 +196,21 @@ impl Store {
 
     pub fn write_twin(&mut self, at: Twin, bytes: &[u8]) -> Result<()> {
         at.spans(bytes.len() as u64).into_iter().try_for_each(|span| self.ensure_held(span))?;
-        self.write(at.first, bytes)?;
-        self.write(at.copy, bytes)
+        let sectors = self.padded(bytes);
+        self.write(at.first, &sectors)?;
+        self.write(at.copy, &sectors)
+    }
+
+    /// As whole sectors, so that neighbours reach the image in one write.
+    pub fn padded<'a>(&self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
+        match self.header.in_sectors(bytes.len() as u64) as usize - bytes.len() {
+            0 => bytes.into(),
+            slack => {
+                let mut sectors = Vec::with_capacity(bytes.len() + slack);
+                sectors.extend_from_slice(bytes);
+                sectors.resize(bytes.len() + slack, 0);
+                sectors.into()
+            }
+        }
     }
 }
