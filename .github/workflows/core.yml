@@ -34,6 +34,12 @@ jobs:
         with:
           save-if: ${{ github.ref == 'refs/heads/main' }}
       - run: bash .ci/run rust
+      - name: Test the command with USB readers
+        run: |
+          sudo apt-get update && sudo apt-get install --no-install-recommends --yes libpcsclite-dev
+          # The private pcscd runs in a user namespace, which Ubuntu forbids by default.
+          sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
+          cargo xtask test readers && cargo xtask lint readers
 
   desktops:
     name: Test the core and the command on ${{ matrix.system }}

@@ -53,6 +53,9 @@ struct RootView: View {
         case .move(let move): MoveView(move: move)
         case .fit(let fit): FitView(fit: fit)
         case .share(let file): ShareView(app: app, file: file)
+        case .lock(let lock): LockView(lock: lock)
+        case .survey(let survey): SurveyView(survey: survey)
+        case .settings(let settings): SettingsView(settings: settings)
         }
     }
 

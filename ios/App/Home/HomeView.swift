@@ -17,6 +17,11 @@ struct HomeView: View {
             imageSection
         }
         .navigationTitle("TapFS")
+        .toolbar {
+            ToolbarItem(placement: .primaryAction) {
+                ActionButton("Settings", systemImage: "gearshape") { await app.showSettings() }
+            }
+        }
         .fileImporter(isPresented: $isImporting, allowedContentTypes: [.data], allowsMultipleSelection: true)
         {
             picked in
@@ -29,6 +34,7 @@ struct HomeView: View {
             if app.taps.isNfcAvailable {
                 ActionButton("Tap a Tag", systemImage: "wave.3.right") { await app.taps.read() }.font(
                     .headline)
+                ActionButton("Inspect a Tag", systemImage: "memorychip") { await app.taps.inspect() }
             } else {
                 Warning(text: String(localized: "This device cannot read NFC tags. Everything else works."))
             }

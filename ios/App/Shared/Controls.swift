@@ -95,3 +95,10 @@ struct Picture: View {
         Image(uiImage: image).resizable().interpolation(image.size.width < 256 ? .none : .high).scaledToFit()
     }
 }
+
+/// Closes the sheet that it is in.
+struct DoneButton: View {
+    @Environment(\.dismiss) private var dismiss
+
+    var body: some View { Button("Done") { dismiss() } }
+}

@@ -10,7 +10,7 @@ use tapfs::{Entry, Error, Format, Image, Info, NameSource, OpenOptions, Password
 
 use crate::failure::{Failure, Result};
 use crate::output::{count, shell_word};
-use crate::{home, output, passwords, streams};
+use crate::{home, output, passwords, readers, streams};
 
 const DELETED_SHOWN: usize = 20;
 
@@ -75,12 +75,12 @@ impl Access {
 }
 
 pub fn is_torn(image: &Image, file: &Path) -> bool {
-    image.format() == Format::NEFS && home::is_torn(file)
+    image.format() == Format::NEFS && streams::to_read(file).is_ok_and(|file| home::is_torn(&file))
 }
 
 #[derive(clap::Args)]
 pub struct ImageArgs {
-    /// An image or tag dump; to read one, - is standard input
+    /// An image or tag dump; to read one, - is standard input and reader: a USB reader
     #[arg(value_name = "IMAGE")]
     pub file: PathBuf,
     #[command(flatten)]
@@ -105,6 +105,11 @@ impl ImageArgs {
             return Err(
                 Failure::new("an image on standard input cannot be edited").advise("save it to a file first")
             );
+        }
+        if readers::name_in(&self.file).is_some() {
+            return Err(Failure::new("a tag on a reader cannot be edited in place").advise(
+                "`tapfs extract reader: DIR`, change DIR, and `tapfs tag write reader: --from DIR` sends what differs",
+            ));
         }
         let folders = home::folder().map(|home| home.join("displaced")).into_iter();
         let folders = folders.chain([self.file.with_added_extension("displaced")]);

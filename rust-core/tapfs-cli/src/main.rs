@@ -7,6 +7,7 @@ mod input;
 mod output;
 mod passwords;
 mod progress;
+mod readers;
 mod signals;
 mod streams;
 mod tree;

@@ -118,7 +118,7 @@ pub fn timestamp(time: SystemTime) -> Option<String> {
 /// A path as it would be typed in a command that an error suggests.
 pub fn shell_word(path: &std::path::Path) -> String {
     let text = path.to_string_lossy();
-    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:".contains(c));
     if is_plain { text.into_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 

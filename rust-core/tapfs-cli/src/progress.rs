@@ -6,12 +6,15 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use tapfs::Job;
+use tapfs::library::TapStage;
+use tapfs::tag::TagDriver;
 
 use crate::output;
 
 /// Work that ends sooner shows no bar.
 const QUIET_START: Duration = Duration::from_millis(300);
 const BAR: &str = "{msg} {wide_bar} {bytes} of {total_bytes}";
+const COMMANDS: &str = "{msg} {wide_bar} {pos} of {len} commands";
 const COUNTER: &str = "{msg} {bytes}";
 
 /// Runs `work` under a bar headed `activity`, which is gone when it returns.
@@ -29,6 +32,37 @@ pub fn show<T>(activity: &'static str, work: impl FnOnce(&Job) -> T) -> T {
     let result = work(&job);
     bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
     result
+}
+
+/// A bar that counts a tag's commands.
+#[derive(Clone)]
+pub struct Meter(ProgressBar);
+
+impl Default for Meter {
+    fn default() -> Self {
+        let bar = if output::is_quiet() { ProgressBar::hidden() } else { ProgressBar::new(0) };
+        let style = ProgressStyle::with_template(COMMANDS).unwrap_or_else(|_| ProgressStyle::default_bar());
+        Self(bar.with_style(style).with_message("Reading"))
+    }
+}
+
+impl Meter {
+    pub fn attach(&self, driver: TagDriver) -> TagDriver {
+        let bar = self.0.clone();
+        driver.with_progress(move |done, total| {
+            bar.update(|state| state.set_len(total));
+            bar.set_position(done);
+        })
+    }
+
+    pub fn begin(&self, stage: TapStage) {
+        self.0.reset();
+        self.0.set_message(format!("{stage:?}"));
+    }
+
+    pub fn clear(&self) {
+        self.0.finish_and_clear();
+    }
 }
 
 fn new_bar(activity: &'static str, total: Option<u64>) -> ProgressBar {

@@ -1,14 +1,16 @@
-//! `-` as standard input or output. Images and archives are read out of order, so they pass through a file.
+//! `-` as standard input or output, and `reader:` as input. Images and archives are read out of order, so they pass through a file.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use tapfs::tag::{Protection, TagDriver};
 use tapfs::transfer::Spool;
 
 use crate::failure::{Failure, Result};
-use crate::output;
+use crate::progress::Meter;
+use crate::{output, readers};
 
 static SPOOL: Mutex<Option<Spool>> = Mutex::new(None);
 
@@ -29,6 +31,9 @@ pub fn clear_up() {
 
 /// The file in which to read what `path` stands for.
 pub fn to_read(path: &Path) -> Result<PathBuf> {
+    if let Some(reader) = readers::name_in(path) {
+        return dump_of_tag(reader);
+    }
     if !is_stream(path) {
         return Ok(path.to_owned());
     }
@@ -36,6 +41,26 @@ pub fn to_read(path: &Path) -> Result<PathBuf> {
     if !file.exists() {
         let copied = File::create_new(&file).and_then(|mut out| io::copy(&mut io::stdin().lock(), &mut out));
         copied.map_err(|cause| Failure::io("copy standard input to", &file, cause))?;
+    }
+    Ok(file)
+}
+
+/// Read once, however often it is asked for. A tag that is then written is another one.
+fn dump_of_tag(reader: &str) -> Result<PathBuf> {
+    let file = spooled("the tag on the reader")?;
+    if !file.exists() {
+        let (link, meter) = (readers::tag_on(reader)?, Meter::default());
+        let survey = pollster::block_on(meter.attach(TagDriver::new(link)).survey());
+        meter.clear();
+        let survey = survey.map_err(|failure| Failure::new(failure.to_string()).advise("try again"))?;
+        if survey.memory.is_empty()
+            || (survey.status.capacity == 0 && survey.protection == Protection::ReadingAndWriting)
+        {
+            return Err(Failure::new("the tag is not formatted for NDEF, or a password of its own hides it")
+                .advise("`tapfs tag inspect reader:` tells which"));
+        }
+        std::fs::write(&file, survey.dump()).map_err(|cause| Failure::io("write", &file, cause))?;
+        readers::want_another_tag();
     }
     Ok(file)
 }

@@ -99,10 +99,14 @@ impl From<library::Item> for DriveItem {
     }
 }
 
+pub(crate) fn uid_text(uid: &[u8]) -> String {
+    uid.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(":")
+}
+
 impl From<library::TagFacts> for KnownTag {
     fn from(tag: library::TagFacts) -> Self {
         Self {
-            uid: tag.uid.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(":"),
+            uid: uid_text(&tag.uid),
             kind: tag.tag_type.into(),
             capacity: tag.capacity,
             read_only: tag.read_only,

@@ -18,7 +18,7 @@ use crate::{CoreJob, Drive, DriveItem, FileInput, TagVersion, logging};
 #[derive(uniffi::Object)]
 pub struct DriveLibrary {
     pub(crate) core: Library,
-    copies: Copies,
+    pub(crate) copies: Copies,
     started: Once,
     drives: Mutex<HashMap<ItemId, Arc<Drive>>>,
     /// Taps take turns. It guards no data, and nothing but another tap waits for it.
@@ -118,6 +118,15 @@ impl DriveLibrary {
     /// Stops offering to finish a torn write. Its old and new content stay in the history.
     pub async fn dismiss_unfinished(self: Arc<Self>, tag: String) -> Result<()> {
         self.run(move |this| Ok(this.core.dismiss_unfinished(&ItemId::parse(&tag)?)?)).await
+    }
+
+    /// Whether every write sends the changed pages only. It is off at first, and is saved.
+    pub async fn has_fast_writes(self: Arc<Self>) -> Result<bool> {
+        self.run(|this| Ok(this.core.has_fast_writes())).await
+    }
+
+    pub async fn set_fast_writes(self: Arc<Self>, on: bool) -> Result<()> {
+        self.run(move |this| Ok(this.core.set_fast_writes(on)?)).await
     }
 
     /// Replaces the practice tag with a new one, even if it was locked, and forgets the old one.

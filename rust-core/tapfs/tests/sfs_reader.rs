@@ -55,7 +55,7 @@ fn make_image(at: &Path, big: &[u8]) -> Outcome {
 fn the_python_reader_decrypts_an_image() -> Outcome {
     let probe = python().args(["-c", "import argon2, cryptography"]).output();
     if !probe.is_ok_and(|probe| probe.status.success()) {
-        let why = "it needs Python with tests/sfs_reader/requirements.txt; run `cargo xtask test rust`";
+        let why = "it needs Python with tests/requirements.txt; run `cargo xtask test rust`";
         assert!(env::var_os("CI").is_none(), "the SFS reader test cannot be skipped in CI: {why}");
         // The test harness would hide what `eprintln!` prints.
         writeln!(io::stderr(), "\nSKIPPED: the SFS reader test: {why}")?;

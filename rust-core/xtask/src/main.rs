@@ -6,6 +6,7 @@ mod bindings;
 mod cross;
 mod fuzz;
 mod ios;
+mod readers;
 mod rust;
 mod shell;
 
@@ -17,9 +18,9 @@ use clap::{Parser, ValueEnum};
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about = "Builds, tests and lints TapFS, installing what is missing")]
 enum Task {
-    /// Run the tests (all three parts by default)
+    /// Run the tests (all parts by default)
     Test { part: Option<Part> },
-    /// Run the formatters, linters and type checks (all three parts by default)
+    /// Run the formatters, linters and type checks (all parts by default)
     Lint { part: Option<Part> },
     /// Generate the Kotlin or Swift bindings
     Bindings { language: bindings::Language, out_dir: PathBuf },
@@ -38,6 +39,8 @@ enum Task {
 #[derive(Clone, Copy, ValueEnum)]
 enum Part {
     Rust,
+    /// The command with USB readers, at a private pcscd
+    Readers,
     Android,
     Ios,
 }
@@ -50,6 +53,7 @@ impl Part {
     fn test(self) -> Result<()> {
         match self {
             Self::Rust => rust::test(),
+            Self::Readers => readers::test(),
             Self::Android => android::test(),
             Self::Ios => ios::test(),
         }
@@ -58,6 +62,7 @@ impl Part {
     fn lint(self) -> Result<()> {
         match self {
             Self::Rust => rust::lint(),
+            Self::Readers => readers::lint(),
             Self::Android => android::lint(),
             Self::Ios => ios::lint(),
         }

@@ -132,7 +132,7 @@ class ContactTest : AppTest() {
         tap(tag)
         lockForGood()
         tap(tag)
-        screen.see("Android cannot lock this kind of tag")
+        screen.see("The tag was not locked", "of a kind that this phone cannot lock")
         screen.seeNo("Try again")
         assertFalse("ndefMakeReadOnly" in tag.calls)
     }

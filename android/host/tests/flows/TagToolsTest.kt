@@ -17,8 +17,11 @@ class TagToolsTest : AppTest() {
     fun aNewTagIsNamedAndWritten() {
         val tag = FakeTag("ntag213")
         launch()
+        tap(FakeTag("classic1k"))
+        screen.see("Empty or unreadable")
         tap(tag)
-        screen.see("Empty or unreadable", "of 137 bytes")
+        screen.see("of 137 bytes")
+        screen.seeNo("unreadable")
         screen.click("Set up for files")
         screen.type("Name", "Mine")
         screen.click("Create")

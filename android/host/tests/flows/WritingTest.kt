@@ -54,17 +54,13 @@ class WritingTest : AppTest() {
     }
 
     @Test
-    fun aWriteThatLeftItsFirstPageErasedIsFinishedAfterFormatting() {
+    fun aWriteThatLeftItsFirstPageErasedIsMendedAndFinished() {
         val tag = readyToWrite()
         tag.chip.pullAfter(0u)
         tag.chip.erasePageOnTear()
         tap(tag)
         screen.see("The tag moved away")
         screen.click("Finish")
-        tap(tag)
-        screen.click("Format tag")
-        tap(tag)
-        screen.see("Tag formatted")
         tap(tag)
         screen.see("Written and verified")
         assertEquals(new, tag.files())

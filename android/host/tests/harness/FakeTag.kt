@@ -19,10 +19,12 @@ import java.util.concurrent.CountDownLatch
 
 /**
  * A simulated chip behind a stand-in for Android's NFC service, so that the app talks to the real
- * `Tag`, `Ndef` and `NdefFormatable` classes. The switches reproduce the service's known faults.
+ * `Tag`, `Ndef`, `NdefFormatable`, `NfcA`, `IsoDep` and `NfcV` classes. The switches reproduce the service's known faults.
  *
  * It follows AOSP's `NfcService.TagService` and `NativeNfcTag`: `isPresent` and `connect` go by a flag that only the
  * presence check clears, and that check is paused during a command. `NativeNfcManager` locks Types 1 and 2 alone.
+ * After `NativeNfcTag.cpp`, a silent tag counts as lost and stays asleep until it is reconnected, a Type 2 refusal is
+ * a bare failure, and a Type 5 tag's UID comes backwards.
  */
 class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Boolean = false) {
     val chip = SimulatedTag(chip, formatted, randomUid)
@@ -33,12 +35,12 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
     /** The service has died: writes return quietly and do nothing. */
     var dead = false
 
-    /** The phone no longer finds NDEF on the tag, nor offers to format it. */
+    /** The phone no longer finds NDEF on the tag, nor offers to format it, and it takes no command. */
     var unrecognised = false
     var refusesFormat = false
     var leavesAfterWrite = false
 
-    /** The tag stays where it is and answers no write, as one with a password does. */
+    /** The tag stays where it is, and an NDEF write fails for no reason that it would show. */
     var refusesWrites = false
 
     /** The service's own read at discovery fails, and the tag is gone before the app's. */
@@ -47,7 +49,7 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
     /** It shows as a kind that the core has no name for, as FeliCa does. */
     var isFelica = false
 
-    /** Writes wait until this is released. */
+    /** Writes wait until this is released; by command, after the first. */
     var gate: CountDownLatch? = null
 
     val calls = ConcurrentLinkedQueue<String>()
@@ -75,7 +77,7 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
     }
 
     fun records(): List<NfcRecord> {
-        chip.present()
+        if (contact?.isInField != true) chip.present()
         return (chip.read() as? NfcRead.Records)?.records.orEmpty()
     }
 
@@ -90,6 +92,7 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
         val status = chip.status()
         val kind = if (isFelica) TagKind.OTHER else status.kind
         val technologies = mutableMapOf(RADIOS.getValue(kind) to Bundle())
+        if (kind == TagKind.TYPE2) technologies[NFC_A] = Bundle().apply { putByteArray("atqa", byteArrayOf(0x44, 0)) }
         when {
             unrecognised || status.state == NfcState.UNFORMATTED -> Unit
 
@@ -108,8 +111,9 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
         }
         val constructor = Tag::class.java.constructors.maxBy { it.parameterCount }
         val cookie = if (Long::class.java in constructor.parameterTypes) arrayOf(0L) else emptyArray()
+        val uid = if (kind == TagKind.TYPE5) status.uid.reversedArray() else status.uid
         val (codes, extras) = technologies.keys.toIntArray() to technologies.values.toTypedArray()
-        return constructor.newInstance(status.uid, codes, extras, 0, *cookie, service) as Tag
+        return constructor.newInstance(uid, codes, extras, 0, *cookie, service) as Tag
     }
 
     private fun Contact.serve(call: String, arguments: Array<out Any?>): Any? {
@@ -121,7 +125,8 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
         if (call == "ndefRead" && leavesWhileRead) end()
         return when (call) {
             "connect" -> if (seemsPresent) 0 else IO_ERROR
-            "reconnect" -> if (isInField) 0 else IO_ERROR
+            "reconnect" -> attempt(chip::reselect)
+            "transceive" -> transceive(arguments[1] as ByteArray)
             "isPresent" -> seemsPresent
             "isNdef" -> isInField
             "canMakeReadOnly" -> arguments[0] in listOf(1, 2)
@@ -132,6 +137,25 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
             "resetTimeouts" -> null
             else -> error("The NFC service was asked for $call")
         }
+    }
+
+    private fun Contact.transceive(command: ByteArray): Any {
+        gate?.takeIf { isInField && chip.pageWrites() > 0u }?.await()
+        if (dead) throw RemoteException()
+        val answer = try {
+            if (isInField && !unrecognised) chip.exchange(command) else null
+        } catch (_: NfcException) {
+            null.also { attempt { chip.status() } }
+        }
+        val isRefusal = answer?.size == 1 && chip.status().kind == TagKind.TYPE2 && answer[0] != ACK
+        if (isRefusal) chip.reselect()
+        val result = when {
+            answer == null -> TAG_LOST
+            isRefusal -> FAILURE
+            else -> 0
+        }
+        return Class.forName("android.nfc.TransceiveResult").getConstructor(Int::class.java, ByteArray::class.java)
+            .newInstance(result, answer)
     }
 
     private fun Contact.write(message: NdefMessage): Int {
@@ -157,7 +181,14 @@ class FakeTag(chip: String = "ntag216", formatted: Boolean = true, randomUid: Bo
     private companion object {
         const val IO_ERROR = -1
 
+        const val ACK: Byte = 0x0A
+
+        // The codes of android.nfc.TransceiveResult.
+        const val FAILURE = 1
+        const val TAG_LOST = 2
+
         // The codes of android.nfc.tech.TagTechnology.
+        const val NFC_A = 1
         const val NDEF = 6
         const val NDEF_FORMATABLE = 7
         val RADIOS =

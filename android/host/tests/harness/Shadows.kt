@@ -21,6 +21,10 @@ import kotlin.concurrent.thread
 @Implements(className = "android.nfc.tech.BasicTagTechnology", isInAndroidSdk = false)
 class RealTagTechnology
 
+/** The same for `transceive`. */
+@Implements(className = "android.nfc.tech.IsoDep")
+class RealIsoDep
+
 @Implements(NfcAdapter::class)
 class RecordingNfcAdapter : ShadowNfcAdapter() {
     var readerFlags = 0

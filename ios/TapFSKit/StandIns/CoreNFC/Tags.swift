@@ -48,14 +48,58 @@ public enum NFCMiFareFamily: UInt {
 public protocol NFCMiFareTag: NFCNDEFTag {
     var identifier: Data { get }
     var mifareFamily: NFCMiFareFamily { get }
+    func sendMiFareCommand(
+        commandPacket command: Data, completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void)
+    func sendMiFareISO7816Command(
+        _ apdu: NFCISO7816APDU, completionHandler: @escaping @Sendable (Data, UInt8, UInt8, (any Error)?) -> Void)
+}
+
+open class NFCISO7816APDU: NSObject {
+    let bytes: Data
+
+    public init?(data: Data) {
+        guard data.count >= 4 else { return nil }
+        bytes = data
+    }
 }
 
 public protocol NFCISO7816Tag: NFCNDEFTag {
     var identifier: Data { get }
+    func sendCommand(
+        apdu: NFCISO7816APDU, completionHandler: @escaping @Sendable (Data, UInt8, UInt8, (any Error)?) -> Void)
+}
+
+public struct NFCISO15693RequestFlag: OptionSet, Sendable {
+    public static let highDataRate = NFCISO15693RequestFlag(rawValue: 0x02)
+    public static let address = NFCISO15693RequestFlag(rawValue: 0x20)
+    public let rawValue: UInt8
+
+    public init(rawValue: UInt8) { self.rawValue = rawValue }
 }
 
 public protocol NFCISO15693Tag: NFCNDEFTag {
     var identifier: Data { get }
+    func readSingleBlock(
+        requestFlags flags: NFCISO15693RequestFlag, blockNumber: UInt8,
+        completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void)
+    func readMultipleBlocks(
+        requestFlags flags: NFCISO15693RequestFlag, blockRange: NSRange,
+        completionHandler: @escaping @Sendable ([Data], (any Error)?) -> Void)
+    func extendedReadMultipleBlocks(
+        requestFlags flags: NFCISO15693RequestFlag, blockRange: NSRange,
+        completionHandler: @escaping @Sendable ([Data], (any Error)?) -> Void)
+    func writeSingleBlock(
+        requestFlags flags: NFCISO15693RequestFlag, blockNumber: UInt8, dataBlock: Data,
+        completionHandler: @escaping @Sendable ((any Error)?) -> Void)
+    func extendedWriteSingleBlock(
+        requestFlags flags: NFCISO15693RequestFlag, blockNumber: Int, dataBlock: Data,
+        completionHandler: @escaping @Sendable ((any Error)?) -> Void)
+    func writeMultipleBlocks(
+        requestFlags flags: NFCISO15693RequestFlag, blockRange: NSRange, dataBlocks: [Data],
+        completionHandler: @escaping @Sendable ((any Error)?) -> Void)
+    func extendedWriteMultipleBlocks(
+        requestFlags flags: NFCISO15693RequestFlag, blockRange: NSRange, dataBlocks: [Data],
+        completionHandler: @escaping @Sendable ((any Error)?) -> Void)
 }
 
 public protocol NFCFeliCaTag: NFCNDEFTag {

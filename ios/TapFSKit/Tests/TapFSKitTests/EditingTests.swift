@@ -45,7 +45,9 @@ final class EditingTests: XCTestCase {
     func testResettingThePracticeTagUndoesALock() async throws {
         let phone = await practice()
         try await phone.drive.lockForGood()
-        try await phone.choose("Lock for Good")
+        let lock: LockModel = try phone.sheet()
+        lock.isUnderstood = true
+        await lock.lock()
         XCTAssertFalse(try phone.drive.isEditable)
         phone.goBack()
         await phone.app.resetPracticeTag()
@@ -112,7 +114,7 @@ final class EditingTests: XCTestCase {
         try await phone.writeNote("a", "a")
         try await phone.drive.write()
         assertContains(phone.prompt?.message, "Empty")
-        try await phone.choose("Write Without Them")
+        try await phone.choose("Write Anyway")
         XCTAssertEqual(phone.prompt?.title, "Written and verified")
     }
 

@@ -164,7 +164,7 @@ final class EncryptionTests: XCTestCase {
         try await phone.drive.export(.zip)
         XCTAssertEqual(phone.prompt?.title, "Export without encryption?")
         try await phone.drive.writeToAnyTag()
-        XCTAssertEqual(phone.prompt?.title, "Write without encryption?")
+        assertContains(phone.prompt?.message, "Anyone who taps the tag can read")
         try await phone.choose("Cancel")
         try await phone.drive.export(as: phone.format("sfs"))
         XCTAssertNil(try Data(contentsOf: phone.takeShared()).range(of: Data("secret".utf8)))

@@ -11,6 +11,7 @@ mod ls;
 mod mv;
 mod passwd;
 mod put;
+mod readers;
 mod reclaim;
 mod records;
 mod remove;
@@ -26,7 +27,8 @@ Examples:
   tapfs convert site.img site.zip --format zip
   tapfs extract vault.sfs papers --password-file passwords.txt
 
-IMAGE is any image or tag dump; its format is told from its content. - is standard input or output.
+IMAGE is any image or tag dump; its format is told from its content. - is standard input or output,
+and reader: is the tag on a USB reader.
 Exit status: 0 done, 1 failed, 2 usage.";
 
 /// File trees on NFC tags (NEFS), and NiceFS, EWFS, HeFS and SFS images
@@ -38,6 +40,9 @@ pub struct Invocation {
     /// Print no notes, progress or word of success; data, warnings and errors stay
     #[arg(short, long, global = true, display_order = 200)]
     quiet: bool,
+    /// How long to wait for a tag on a reader
+    #[arg(long, global = true, value_name = "SECONDS", default_value_t = 30, display_order = 199)]
+    wait: u64,
 }
 
 impl Invocation {
@@ -45,6 +50,7 @@ impl Invocation {
         if self.quiet {
             crate::output::be_quiet();
         }
+        crate::readers::set_patience(std::time::Duration::from_secs(self.wait));
         self.command.run()
     }
 }
@@ -119,9 +125,12 @@ enum Command {
     #[command(after_help = "Examples:\n  tapfs passwd vault.sfs\n  tapfs passwd vault.sfs --new-key\n  \
                             tapfs passwd vault.sfs taxes --password-file old.txt --new-password-file new.txt")]
     Passwd(passwd::Args),
-    /// Write, restore and erase simulated tags
+    /// Write, restore and erase tags, simulated or on a reader
     #[command(subcommand, after_help = tag::ABOUT_TAGS)]
     Tag(tag::Command),
+    /// List the USB readers, and the tags on them
+    #[command(after_help = "Examples:\n  tapfs readers\n  tapfs ls reader:ACR122")]
+    Readers(readers::Args),
     /// Print a script that completes tapfs in a shell
     #[command(
         after_help = "Example:\n  tapfs completions bash > ~/.local/share/bash-completion/completions/tapfs"
@@ -153,6 +162,7 @@ impl Command {
             Self::Records(args) => records::run(&args),
             Self::Passwd(args) => passwd::run(&args),
             Self::Tag(command) => command.run(),
+            Self::Readers(args) => readers::run(&args),
             Self::Completions(args) => help::completions(&args),
             Self::Manual => help::manual(),
         }

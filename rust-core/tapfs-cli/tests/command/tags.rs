@@ -119,3 +119,28 @@ fn formatting_makes_a_blank_tag_and_never_wipes_one() {
     assert_has(&shell.ok("tag read card").out, "hello.txt");
     assert_has(&shell.ok("tag chips").out, "ntag216");
 }
+
+#[test]
+fn a_simulated_tag_is_inspected_by_its_own_commands() {
+    let shell = Shell::new();
+    shell.ok("tag write card.bin --chip st25dv64k --from sample");
+    let shown = shell.ok("tag inspect card.bin --memory --dump copy.bin").out;
+    assert!(
+        shown.contains("ST25DV64K") && shown.contains("8180 bytes") && shown.contains("E2 40"),
+        "{shown}"
+    );
+    assert_eq!(shell.read("copy.bin"), shell.read("card.bin"));
+    shell.fails("tag inspect card.bin --dump copy.bin", "already exists");
+    shell.fails("tag write card.bin --from sample --each", "reader:");
+}
+
+#[test]
+#[cfg(all(unix, not(feature = "readers")))]
+fn a_build_without_readers_says_how_to_get_them_and_still_opens_a_file_of_that_name() {
+    let shell = Shell::with_image("nefs");
+    for command in ["readers", "ls reader:", "tag write reader:ACR --from sample"] {
+        shell.fails(command, "--features readers");
+    }
+    shell.write("reader:", shell.read("image"));
+    assert!(shell.ok("ls reader:").out.contains("hello.txt"));
+}

@@ -13,17 +13,19 @@ const PATIENCE: Duration = Duration::from_secs(10);
 pub(super) struct TimedTag {
     tag: Arc<dyn NfcTag>,
     patience: Duration,
-    /// How long the whole tag may take to transfer, once its size is known.
-    air_time: OnceLock<Duration>,
+    /// The first that it gave.
+    pub status: OnceLock<TagStatus>,
 }
 
 impl TimedTag {
     pub fn new(tag: Arc<dyn NfcTag>) -> Self {
-        Self { tag, patience: PATIENCE, air_time: OnceLock::new() }
+        Self { tag, patience: PATIENCE, status: OnceLock::new() }
     }
 
-    async fn in_time<T>(&self, call: impl Future<Output = Result<T, NfcError>>) -> Result<T, TagFailure> {
-        let limit = self.patience.saturating_add(self.air_time.get().copied().unwrap_or_default());
+    pub async fn in_time<T>(&self, call: impl Future<Output = Result<T, NfcError>>) -> Result<T, TagFailure> {
+        let air_time =
+            self.status.get().map(|status| status.tag_type.air_time(status.capacity, status.capacity));
+        let limit = self.patience.saturating_add(air_time.unwrap_or_default());
         Ok(tokio::time::timeout(limit, call).await.map_err(|_| TagFailure::TimedOut)??)
     }
 }
@@ -32,7 +34,7 @@ impl TimedTag {
 impl Tag for TimedTag {
     async fn status(&self) -> Result<TagStatus, TagFailure> {
         let status = TagStatus::from(self.in_time(self.tag.status()).await?);
-        self.air_time.get_or_init(|| status.tag_type.air_time(status.capacity, status.capacity));
+        self.status.get_or_init(|| status.clone());
         Ok(status)
     }
 

@@ -1,8 +1,10 @@
 //! A simulated tag, to put behind a platform's own NFC classes in tests.
 
+use std::time::Duration;
+
 use pollster::block_on;
-use tapfs::tag::Tag;
 use tapfs::tag::simulated::{self, Chip};
+use tapfs::tag::{Link, Protection, Tag};
 
 use super::{NfcError, NfcRead, NfcRecord, NfcStatus};
 use crate::error::Result;
@@ -33,6 +35,30 @@ impl SimulatedTag {
     /// If the next write is torn, the page that it was at is left erased.
     pub fn erase_page_on_tear(&self) {
         self.0.spoil_on_tear(simulated::Spoilage::Zeros);
+    }
+
+    /// Ends every contact after so much air time, as an iPhone does.
+    pub fn limit_contact(&self, seconds: u32) {
+        self.0.limit_contact(Duration::from_secs(seconds.into()));
+    }
+
+    /// Sets a password of the chip's own, for writing or also for reading.
+    pub fn protect(&self, reading_too: bool) -> Result<()> {
+        Ok(self.0.protect(if reading_too { Protection::ReadingAndWriting } else { Protection::Writing })?)
+    }
+
+    /// Since `present`.
+    pub fn page_writes(&self) -> u64 {
+        self.0.traffic().page_writes
+    }
+
+    /// One of the tag's own commands. Silence fails with `Lost`, and `status` tells whether it has left.
+    pub fn exchange(&self, command: Vec<u8>) -> Result<Vec<u8>, NfcError> {
+        Ok(block_on(self.0.exchange(&command))?)
+    }
+
+    pub fn reselect(&self) -> Result<(), NfcError> {
+        Ok(block_on(self.0.reselect())?)
     }
 
     pub fn present(&self) {

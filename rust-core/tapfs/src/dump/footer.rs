@@ -20,6 +20,13 @@ pub(crate) struct Footer {
 }
 
 impl Footer {
+    /// For a real tag, whose UID may have any length.
+    pub fn of(layout: Layout, uid: &[u8], formatted: bool, locked: bool) -> Self {
+        let mut uid = uid.to_vec();
+        uid.resize(uid.len().clamp(1, MAX_UID), 0);
+        Self { layout, uid, formatted, locked }
+    }
+
     pub fn is_at_end_of(bytes: &[u8]) -> bool {
         bytes.len() > LEN && bytes.ends_with(MAGIC)
     }

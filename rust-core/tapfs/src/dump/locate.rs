@@ -75,14 +75,18 @@ impl Layout {
         match self {
             Self::Type2 { origin } => {
                 let pages = memory.bytes.len().saturating_sub(origin) / 4;
-                let chips = TYPE2_USER_PAGES.iter().find(|(sizes, _)| sizes.contains(&pages));
-                chips.map_or(usize::MAX, |(_, user_pages)| origin + user_pages * 4)
+                type2_user_pages(pages).map_or(usize::MAX, |user_pages| origin + user_pages * 4)
             }
             Self::Type5 if memory.bytes.len() == SLIX2_BYTES => SLIX2_BYTES - 4,
             Self::ProxmarkType5 { origin, len: SLIX2_BYTES } => origin + SLIX2_BYTES - 4,
             _ => usize::MAX,
         }
     }
+}
+
+/// The page at which the user memory ends, on the chips that have `pages` in all.
+pub(crate) fn type2_user_pages(pages: usize) -> Option<usize> {
+    TYPE2_USER_PAGES.iter().find(|(sizes, _)| sizes.contains(&pages)).map(|(_, user_pages)| *user_pages)
 }
 
 fn classic_slot(memory: &Memory) -> Result<Slot> {

@@ -15,6 +15,10 @@ impl Memory {
         Self { bytes, unread: Vec::new() }
     }
 
+    pub fn unread(len: usize) -> Self {
+        Self { bytes: vec![0; len], unread: vec![true; len] }
+    }
+
     /// `None` where the byte is unread or past the end.
     pub fn get(&self, address: usize) -> Option<u8> {
         self.bytes.get(address).copied().filter(|_| self.unread.get(address) != Some(&true))
@@ -22,7 +26,7 @@ impl Memory {
 
     /// All the bytes, unless some of them are unread.
     pub(super) fn if_whole(&self) -> Option<&[u8]> {
-        (!self.unread.contains(&true)).then_some(&self.bytes)
+        self.first_unread().is_none().then_some(&self.bytes)
     }
 
     pub(super) fn first_unread(&self) -> Option<usize> {
@@ -30,7 +34,7 @@ impl Memory {
     }
 
     /// Grows the memory to hold `address`, with any gap unread.
-    pub(super) fn set(&mut self, address: usize, byte: Option<u8>) {
+    pub fn set(&mut self, address: usize, byte: Option<u8>) {
         self.extend_unread(address + 1);
         self.bytes[address] = byte.unwrap_or(0);
         self.unread[address] = byte.is_none();

@@ -8,7 +8,7 @@ mod container;
 mod export;
 pub(crate) mod footer;
 pub(crate) mod layout;
-mod locate;
+pub(crate) mod locate;
 pub(crate) mod memory;
 mod message;
 mod recognise;

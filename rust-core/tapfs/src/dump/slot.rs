@@ -79,7 +79,7 @@ impl Slot {
         Err(layout.no_ndef("its data area has no NDEF block"))
     }
 
-    pub(super) fn writable_below(self, write_limit: usize) -> Self {
+    pub fn writable_below(self, write_limit: usize) -> Self {
         Self { write_limit, ..self }
     }
 
@@ -122,6 +122,21 @@ impl Slot {
             short => (at + 1, u16::from(short)),
         };
         Ok(start..start + usize::from(len))
+    }
+
+    /// The addresses that the length field may take.
+    pub fn length_span(&self) -> Range<usize> {
+        self.span(3)
+    }
+
+    /// The addresses from the length field to the end of what it covers.
+    pub fn message_span(&self, memory: &Memory) -> Range<usize> {
+        self.span(self.value(memory, 0).map_or(0, |value| value.end))
+    }
+
+    fn span(&self, cells: usize) -> Range<usize> {
+        let cells = &self.cells[..cells.min(self.cells.len())];
+        cells.first().zip(cells.last()).map_or(0..0, |(first, last)| *first..last + 1)
     }
 
     /// The message's bytes, with a fault if its length runs past the data area.

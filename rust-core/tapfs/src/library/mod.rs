@@ -27,6 +27,8 @@ pub use tap::{Content, Tap, TapAction, TapOutcome, TapStage, Target, WritePlan};
 use self::store::Store;
 use crate::{Error, Result};
 
+const FAST_WRITES: &str = "fast-writes";
+
 /// A folder of known tags and images. Clones and other processes may use it at the same time.
 #[derive(Clone)]
 pub struct Library {
@@ -86,6 +88,15 @@ impl Library {
     /// Forgets a tag's earlier contents. Its latest content and an unfinished write stay.
     pub fn clear_history(&self, id: &ItemId) -> Result<()> {
         self.store.update(id, |record| record.tag_mut().map(|tag| tag.history.clear()))
+    }
+
+    /// Whether the user wants [`crate::tag::Assistance::fast_writes`]. It is off at first.
+    pub fn has_fast_writes(&self) -> bool {
+        self.store.is_on(FAST_WRITES)
+    }
+
+    pub fn set_fast_writes(&self, is_on: bool) -> Result<()> {
+        self.store.switch(FAST_WRITES, is_on)
     }
 
     /// Stops offering to finish a torn write. Its old and new content stay in the history.

@@ -34,6 +34,20 @@ impl Store {
         Ok(self.home.join("practice-tag.bin"))
     }
 
+    /// A setting is on while a file of its name is there.
+    pub fn is_on(&self, setting: &str) -> bool {
+        self.home.join(setting).exists()
+    }
+
+    pub fn switch(&self, setting: &str, is_on: bool) -> Result<()> {
+        let (_turn, path) = (self.take_turn()?, self.home.join(setting));
+        match (is_on, path.exists()) {
+            (true, false) => replace_file(&path, &[]),
+            (false, true) => fs::remove_file(&path).doing("remove", &path),
+            _ => Ok(()),
+        }
+    }
+
     /// A file that has no name, and is gone once it is closed.
     pub fn scratch_file(&self) -> Result<File> {
         make_folder(&self.home)?;

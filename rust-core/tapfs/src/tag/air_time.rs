@@ -13,7 +13,8 @@ impl TagType {
         let (read_micros_per_byte, write_micros_per_byte) = match self {
             Self::Type2 | Self::Other => (500, 2200),
             Self::Type4 => (150, 400),
-            Self::Type5 => (1700, 2700),
+            // Android reads and writes one block at a time: 7.3 and 12.4 ms for four bytes.
+            Self::Type5 => (1825, 3100),
             Self::Classic => (600, 1000),
         };
         let reading = old_bytes.saturating_add(new_bytes).saturating_mul(read_micros_per_byte);
@@ -29,6 +30,12 @@ impl TagType {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn android_takes_25_seconds_or_more_to_fill_an_st25dv64k() {
+        let writing = TagType::Type5.air_time(0, 8180) - TagType::Type5.air_time(8180, 0);
+        assert!(writing >= Duration::from_secs(25), "{writing:?}");
+    }
 
     #[test]
     fn only_a_large_type_5_write_outlasts_an_iphone() {

@@ -23,15 +23,28 @@ pub trait Tag: Send + Sync {
     async fn inspect(&self) -> Result<Inspection, TagFailure> {
         Ok(Inspection::default())
     }
+
+    /// Like `write`, on a tag that may hold much of `records` already from a torn try.
+    async fn continue_write(&self, records: Vec<Record>) -> Result<(), TagFailure> {
+        self.write(records).await
+    }
+
+    /// What the tag's own commands showed in the latest `status` or `read`.
+    fn look_closer(&self) -> Option<Inspection> {
+        None
+    }
 }
 
-/// What a simulated tag can tell and a phone cannot. Other programs are kept from its file until this is dropped.
+/// What NDEF calls cannot tell. Other programs are kept from a simulated tag's file until this is dropped.
 #[derive(Default)]
 pub struct Inspection {
-    /// Its whole dump.
+    /// A dump of it; of a simulated tag, the whole.
     pub(crate) memory: Option<Vec<u8>>,
     /// What its length field covers, valid or not.
     pub(crate) message_bytes: Vec<u8>,
+    pub(crate) is_simulated: bool,
+    /// If it shows no NDEF, that is certain, and formatting it writes nothing that is for good.
+    pub(crate) can_mend: bool,
     pub(crate) file: Option<PathBuf>,
     pub(crate) hold: Option<std::sync::Arc<crate::storage::Journal>>,
 }
@@ -98,6 +111,8 @@ pub enum TagFailure {
     ReadOnly,
     #[error("the message is too large for the tag")]
     TooSmall,
+    #[error("the tag is there, but a password or a lock protects it")]
+    Protected,
     #[error("{0}")]
     Other(String),
 }

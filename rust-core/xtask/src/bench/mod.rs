@@ -1,5 +1,6 @@
 //! Speed and memory of the release command beside `tar`, as a Markdown table. It needs Linux.
 
+mod air;
 mod edits;
 mod measure;
 mod parts;
@@ -51,6 +52,8 @@ enum Part {
     Open,
     /// The core's time for one tap
     Tap,
+    /// Writes and modelled air time, beside a whole message and nfcpy
+    Air,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -88,6 +91,9 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wanted(Part::Tap) {
         bench.tap()?;
+    }
+    if wanted(Part::Air) {
+        air::measure(&mut bench.table)?;
     }
     println!("{machine}\n\n{}", bench.table);
     Ok(())

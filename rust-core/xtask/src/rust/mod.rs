@@ -1,7 +1,7 @@
 //! Tests and lint for the Rust workspace, and for the scripts and workflows around it.
 
 mod other_systems;
-mod python;
+pub mod python;
 mod scripts;
 
 use anyhow::Result;
@@ -10,7 +10,7 @@ use crate::fuzz;
 use crate::shell::{Run, cargo, command, step};
 
 pub fn test() -> Result<()> {
-    let python = python::with_sfs_reader_packages()?;
+    let python = python::with_test_packages()?;
     step("testing the Rust core and the command");
     cargo("test").arg("--no-fail-fast").env("TAPFS_PYTHON", python).run()
 }

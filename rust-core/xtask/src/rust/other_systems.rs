@@ -28,7 +28,7 @@ pub fn lint() -> Result<()> {
 
     // The APK's build covers 64-bit Android.
     type_check(&PHONES[1..], &["--package", "tapfs-ffi"])?;
-    type_check(&DESKTOPS, &["--workspace", "--all-targets"])
+    type_check(&DESKTOPS, &["--workspace", "--all-targets", "--features", "tapfs-cli/readers"])
 }
 
 fn type_check(targets: &[&str], what: &[&str]) -> Result<()> {

@@ -9,13 +9,13 @@ use anyhow::{Context, Result};
 use crate::shell::{Run, apt_install, cache_dir, command, find_on_path, root, step};
 
 const PYTHON: &str = if cfg!(windows) { "python" } else { "python3" };
-const SFS_READER_REQUIREMENTS: &str = "rust-core/tapfs/tests/sfs_reader/requirements.txt";
+const TEST_REQUIREMENTS: &str = "rust-core/tapfs/tests/requirements.txt";
 
-/// An interpreter that can run the tests' independent SFS reader.
-pub fn with_sfs_reader_packages() -> Result<PathBuf> {
-    let requirements = fs::read_to_string(root().join(SFS_READER_REQUIREMENTS))
-        .with_context(|| format!("reading {SFS_READER_REQUIREMENTS}"))?;
-    Ok(environment("the SFS reader's Python packages", &requirements)?.join("python"))
+/// An interpreter that can run the tests' independent readers of images and tags.
+pub fn with_test_packages() -> Result<PathBuf> {
+    let requirements = fs::read_to_string(root().join(TEST_REQUIREMENTS))
+        .with_context(|| format!("reading {TEST_REQUIREMENTS}"))?;
+    Ok(environment("the tests' Python packages", &requirements)?.join("python"))
 }
 
 /// The programs' folder of an environment that holds `requirements`, given as pip reads them.

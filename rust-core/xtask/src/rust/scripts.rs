@@ -20,7 +20,7 @@ pub fn lint() -> Result<()> {
     command(&ruff).args(["format", "--check", "--no-cache"]).args(&sources).run()?;
     command(python_tool("mypy", MYPY)?)
         .args(["--strict", "--python-executable"])
-        .arg(python::with_sfs_reader_packages()?)
+        .arg(python::with_test_packages()?)
         .arg("--cache-dir")
         .arg(target_dir().join("mypy"))
         .args(&sources)

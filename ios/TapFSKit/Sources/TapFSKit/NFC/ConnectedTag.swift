@@ -60,8 +60,9 @@ final class ConnectedTag: NfcTag {
         }
     }
 
+    /// Core NFC has no such call; the core formats by the tag's own commands.
     func format() async throws {
-        throw NfcError.Other(detail: String(localized: "An iPhone cannot format a tag."))
+        throw NfcError.Other(detail: String(localized: "The tag refused."))
     }
 
     func lock() async throws {
@@ -97,7 +98,7 @@ final class ConnectedTag: NfcTag {
 }
 
 extension NfcError {
-    fileprivate init(_ error: any Error) {
+    init(_ error: any Error) {
         if let end = error as? SessionEnd {
             self = end == .timedOut ? .TimedOut : .Lost
             return

@@ -60,13 +60,17 @@ final class ReaderSession: NSObject {
                 await pollAgain(String(localized: "More than one tag is near. Hold only one."), after: pause)
             } else if let tag = tags.first {
                 do {
-                    try await perform { session?.connect(to: tag, completionHandler: $0) }
+                    try await connect(to: tag)
                     return tag
                 } catch let error where !(error is SessionEnd) {
                     await pollAgain(String(localized: "Hold the tag still."), after: pause)
                 }
             }
         }
+    }
+
+    func connect(to tag: NFCTag) async throws {
+        try await perform { session?.connect(to: tag, completionHandler: $0) }
     }
 
     func pollAgain(_ message: String, after pause: Duration) async {

@@ -2,13 +2,13 @@ import CoreNFC
 import Foundation
 import TapFSCore
 
-/// Does one action in one Core NFC session, finding the tag again if it slips.
+/// Does one action with Core NFC, finding the tag again if it slips or if its time is up.
 @MainActor
 final class TagReader {
     enum Ending {
-        case tapped(TapResult)
+        case tapped(TapReport)
         /// `last` is the contact that failed before the session ended, if there was one.
-        case ended(SessionEnd, last: TapResult?)
+        case ended(SessionEnd, last: TapReport?)
     }
 
     /// A tag that fails every time is not worn down for the session's whole minute.
@@ -25,40 +25,58 @@ final class TagReader {
         self.timing = timing
     }
 
-    func run(_ action: TapAction) async throws -> Ending {
-        var last: TapResult?
+    func run(_ plan: TapPlan) async throws -> Ending {
+        var (plan, last) = (plan, TapReport?.none)
         do {
-            let session = try await open(prompt: action.holdPrompt)
-            defer {
-                session.close(errorMessage: String(localized: "That did not work."))
-                lastEnded = .now
-            }
-            var (action, contact) = (action, 0)
-            while true {
-                contact += 1
-                let tag = try ConnectedTag(await session.nextTag(pause: timing.beforePolling), in: session)
-                let stages = StageRelay { session.show($0.progressText) }
-                var result = try await library.tap(tag: tag, action: action, listener: stages)
-                stages.stop()
-                // The slip came after the last byte, and this contact was the read-back.
-                if result.outcome == .unchanged, last?.item?.tag?.unfinished != nil {
-                    result = result.asWritten
+            var session = try await open(prompt: plan.action.holdPrompt)
+            defer { end(session, failure: String(localized: "That did not work.")) }
+            for contact in 1... {
+                let report = try await carryOut(plan, in: session)
+                guard let next = report.advice.next, contact < Self.mostContacts else {
+                    session.show(report.headline)
+                    end(session, failure: report.result.success ? nil : report.headline)
+                    return .tapped(report)
                 }
-                if result.isWorthAnotherContact, contact < Self.mostContacts {
-                    last = result.item == nil ? last ?? result : result
-                    action = action.keptToTag(of: result)
-                    await session.pollAgain(
-                        String(localized: "The tag slipped. Hold it to the phone again."),
-                        after: timing.beforePolling)
-                    continue
+                (plan, last) = (next, report.result.item == nil ? last ?? report : report)
+                if report.advice.needsNewScan {
+                    end(session, failure: String(localized: "Not finished yet. Keep holding the tag."))
+                    session = try await open(prompt: String(localized: "Keep holding the tag to go on."))
+                } else {
+                    let slipped = String(localized: "The tag slipped. Hold it to the phone again.")
+                    let advice = report.result.success ? next.action.holdPrompt : slipped
+                    await session.pollAgain(advice, after: timing.beforePolling)
                 }
-                session.show(result.outcome.headline)
-                session.close(errorMessage: result.success ? nil : result.outcome.headline)
-                return .tapped(result)
             }
+            return .ended(.cancelled, last: last)
         } catch let end as SessionEnd {
             return .ended(end, last: last)
         }
+    }
+
+    /// Throws a `SessionEnd` or an `NfcError`.
+    func survey() async throws -> TagSurvey {
+        let session = try await open(prompt: TapAction.read.holdPrompt)
+        defer { end(session, failure: String(localized: "That did not work.")) }
+        let found = try await session.nextTag(pause: timing.beforePolling)
+        let survey = try await library.surveyTag(
+            tag: ConnectedTag(found, in: session), commands: TagCommands(found, in: session))
+        session.show(TapOutcome.read.headline)
+        end(session, failure: nil)
+        return survey
+    }
+
+    private func carryOut(_ plan: TapPlan, in session: ReaderSession) async throws -> TapReport {
+        let found = try await session.nextTag(pause: timing.beforePolling)
+        let relay = ProgressRelay(session.show)
+        defer { relay.stop() }
+        return try await library.carryOut(
+            plan: plan, phone: .iphone, tag: ConnectedTag(found, in: session),
+            commands: TagCommands(found, in: session), listener: relay, progress: relay)
+    }
+
+    private func end(_ session: ReaderSession, failure: String?) {
+        session.close(errorMessage: failure)
+        lastEnded = .now
     }
 
     private func open(prompt: String) async throws -> ReaderSession {
@@ -79,34 +97,25 @@ final class TagReader {
     }
 }
 
-/// Brings the core's stages to the main actor, and drops those that arrive after the tap.
+/// Brings the core's progress to the main actor, and drops what arrives after the tap.
 @MainActor
-private final class StageRelay: TapListener {
-    private var show: ((TapStage) -> Void)?
+private final class ProgressRelay: TapListener, ProgressListener {
+    private var show: ((String) -> Void)?
+    private var stage = TapStage.reading
 
-    init(_ show: @escaping (TapStage) -> Void) { self.show = show }
+    init(_ show: @escaping (String) -> Void) { self.show = show }
 
     func stop() { show = nil }
 
     nonisolated func onStage(stage: TapStage) {
-        Task { @MainActor in show?(stage) }
+        Task { @MainActor in
+            self.stage = stage
+            show?(stage.progressText)
+        }
     }
-}
 
-extension TapResult {
-    fileprivate var isWorthAnotherContact: Bool { [.lost, .timedOut, .notVerified].contains(outcome) }
-
-    fileprivate var asWritten: TapResult {
-        TapResult(outcome: .written, success: success, item: item, kind: kind)
-    }
-}
-
-extension TapAction {
-    /// Once a write to any tag has begun, another tag that comes near must not be written too.
-    fileprivate func keptToTag(of result: TapResult) -> TapAction {
-        guard case .write(let content, .anyTag) = self, let item = result.item,
-            item.tag?.unfinished != nil
-        else { return self }
-        return .write(content: content, target: .sameTagEvenIfChanged(tag: item.id))
+    nonisolated func onProgress(done: UInt64, total: UInt64?) {
+        let percent = Int(done * 100 / max(total ?? done, 1))
+        Task { @MainActor in show?(stage.progressText + " " + percent.formatted(.percent)) }
     }
 }

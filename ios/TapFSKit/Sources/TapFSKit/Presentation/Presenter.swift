@@ -7,6 +7,9 @@ public enum Sheet: Identifiable, Hashable {
     case move(MoveModel)
     case fit(FitModel)
     case share(ExportedFile)
+    case lock(LockModel)
+    case survey(SurveyModel)
+    case settings(SettingsModel)
 
     public var id: Self { self }
 }

@@ -52,10 +52,14 @@ extension TapOutcome {
         switch self {
         case .read, .blank, .emptyOrUnreadable, .written, .unchanged, .formatted, .locked: ""
         case .unfinished, .notVerified: Wording.unfinishedAdvice
+        case .unformatted(canFormat: true):
+            String(
+                localized:
+                    "It may be new, or it may hold data that an iPhone cannot read. Formatting erases that data.")
         case .unformatted, .cannotFormat:
             String(
                 localized:
-                    "An iPhone cannot format a tag. Format it once with TapFS on an Android phone, or use a tag sold as NDEF formatted. MIFARE Classic tags do not work with an iPhone."
+                    "TapFS cannot format this chip. Use a tag sold as NDEF formatted. MIFARE Classic tags do not work with an iPhone."
             )
         case .readOnly:
             String(localized: "It is locked, so nothing was written. The files can go to another tag.")
@@ -73,6 +77,85 @@ extension TapOutcome {
         case .lost, .timedOut: String(localized: "Hold it still against the top of the phone, and try again.")
         case .failed(let detail):
             String(localized: "\(detail)\nHold it still and try again, or use another tag.")
+        }
+    }
+}
+
+extension TapReport {
+    var headline: String {
+        switch advice.hint {
+        case .protected: String(localized: "This tag is protected")
+        case .notLocked: String(localized: "The tag was not locked")
+        default: result.outcome.headline
+        }
+    }
+
+    var explanation: String {
+        switch advice.hint {
+        case .plain: result.outcome.advice
+        case .unfinished: Wording.unfinishedAdvice
+        case .unverified:
+            String(
+                localized:
+                    "Its old and new files are safe on this phone. Tap it again to check it, finish the write, or restore what it held."
+            )
+        case .protected:
+            String(
+                localized:
+                    "It stayed in place and refused: a password of its own, or a lock, protects it. Take the password off with the app that set it, or use another tag."
+            )
+        case .notLocked:
+            String(
+                localized:
+                    "The tag did not take the lock. It may have a password, or be of a kind that an iPhone cannot lock."
+            )
+        case .lookFirst: String(localized: "It was not locked. Look at what it holds now before you lock it.")
+        }
+    }
+}
+
+extension TapStepKind {
+    var title: String {
+        switch self {
+        case .tryAgain: String(localized: "Try Again")
+        case .format: String(localized: "Format Tag")
+        case .writeAnyway: String(localized: "Write Anyway")
+        case .useAnotherTag: String(localized: "Use Another Tag")
+        case .finish: String(localized: "Finish")
+        case .restore: String(localized: "Restore")
+        }
+    }
+}
+
+extension TapPlan {
+    /// What to say before the write.
+    var explanation: String {
+        let size = Wording.size(neededBytes)
+        let replaces = String(
+            localized: "This needs \(size). What the tag holds now is replaced, and kept in its history.")
+        return ((tag == nil ? [replaces] : []) + cautions.map(\.explanation)).joined(separator: "\n\n")
+    }
+}
+
+extension WriteCaution {
+    var title: String {
+        switch self {
+        case .losesEncryption: String(localized: "Write without encryption?")
+        case .unstoredFolders: String(localized: "A tag cannot store empty folders")
+        case .slow: String(localized: "This write may take several scans")
+        }
+    }
+
+    var explanation: String {
+        switch self {
+        case .losesEncryption: String(localized: "Anyone who taps the tag can read its files.")
+        case .unstoredFolders(let folders):
+            String(localized: "These folders are left out until they hold a file:\n\(Wording.list(folders))")
+        case .slow:
+            String(
+                localized:
+                    "An iPhone lets go of a tag after about 20 seconds, which may be too few for a Type 5 tag. Keep holding it: the write goes on in a new scan."
+            )
         }
     }
 }

@@ -11,7 +11,7 @@ final class Card {
     var tears: [UInt64] = []
     var leavesAfterWriting = false
     var leavesWhileLocking = false
-    /// It stays in the field and takes no write or lock, as a tag with a password does.
+    /// It stays in the field, and an NDEF write or lock fails for no reason that it would show.
     var refusesChanges = false
     var answersTwice = false
     /// Replaces the answer to the next write, which then never comes.
@@ -22,6 +22,8 @@ final class Card {
 
     init(_ chip: String = "ntag216", formatted: Bool = true, randomUID: Bool = false) throws {
         self.chip = try SimulatedTag(chip: chip, formatted: formatted, randomUid: randomUID)
+        // An iPhone lets go of a tag after about 20 seconds (Tangem's iOS SDK, NFCReader.swift).
+        self.chip.limitContact(seconds: 20)
     }
 }
 
@@ -29,12 +31,12 @@ final class Card {
 ///
 /// A write or a lock that fails gives 401, "Stack Error", whether the tag left or refused
 /// (revtel/react-native-nfc-manager#665, okadan/nfc-manager#2). Only the next command shows that it has left.
-final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
+final class Contact: NSObject, NFCNDEFTag {
     let identifier: Data
     let mifareFamily = NFCMiFareFamily.ultralight
     var isConnected = false
-    private var hasLeft = false
-    private let card: Card
+    private(set) var hasLeft = false
+    let card: Card
     private let kind: TagKind?
 
     init(_ card: Card) {
@@ -75,7 +77,7 @@ final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
         card.writes += 1
         if !card.tears.isEmpty { card.chip.pullAfter(bytes: card.tears.removeFirst()) }
         let error = failure { try card.chip.write(records: ndefMessage.records.map(NfcRecord.init)) }
-        if card.leavesAfterWriting { (isConnected, card.leavesAfterWriting) = (false, false) }
+        if card.leavesAfterWriting { (hasLeft, card.leavesAfterWriting) = (true, false) }
         guard let instead = card.insteadOfAnswering else { return answer { completionHandler(error) } }
         card.insteadOfAnswering = nil
         instead()
@@ -92,7 +94,18 @@ final class Contact: NSObject, NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
         answer { completionHandler(error) }
     }
 
-    private func answer(_ handler: @escaping () -> Void) {
+    /// A refusal of a Type 2 tag, or any silence, ends the connection as if the tag had left
+    /// (the chip goes idle, says NXP's NTAG213/215/216 data sheet).
+    func exchange(_ frame: Data) -> (Data, (any Error)?) {
+        guard isConnected else { return (Data(), NFCReaderError(.readerTransceiveErrorTagNotConnected)) }
+        let answer = hasLeft ? nil : try? card.chip.exchange(command: frame)
+        if let answer, kind != .type2 || answer.count > 1 || answer == Data([0x0A]) { return (answer, nil) }
+        hasLeft = hasLeft || (try? card.chip.status()) == nil
+        isConnected = kind != .type2
+        return (Data(), NFCReaderError(.readerTransceiveErrorTagConnectionLost))
+    }
+
+    func answer(_ handler: @escaping () -> Void) {
         for _ in 0..<(card.answersTwice ? 2 : 1) { DispatchQueue.main.async(execute: handler) }
     }
 

@@ -23,6 +23,8 @@ final class Field: NFCSystem {
     /// When these run out, the session's minute is over.
     var events: [Event] = []
     var starts: [Start] = []
+    /// Contacts end because their 20 seconds are over, not because the tag moves.
+    var isOutOfTime = false
 
     private(set) var beginnings: [ContinuousClock.Instant] = []
     /// The sheet's text each time that polling restarted.
@@ -60,7 +62,8 @@ final class Field: NFCSystem {
     }
 
     func connect(_ session: NFCTagReaderSession, to tag: NFCTag) -> (any Error)? {
-        if isGlimpse { return NFCReaderError(.readerTransceiveErrorTagConnectionLost) }
+        if isGlimpse || contacts.first?.hasLeft == true { return NFCReaderError(.readerTransceiveErrorTagConnectionLost) }
+        try? contacts.first?.card.chip.reselect()
         contacts.first?.isConnected = true
         return nil
     }
@@ -68,6 +71,8 @@ final class Field: NFCSystem {
     func restartPolling(_ session: NFCTagReaderSession) {
         guard session === active else { return }
         advice.append(session.alertMessage)
+        // From iOS 17, polling again gives no more time with a tag (Tangem's iOS SDK).
+        if isOutOfTime { return end(.readerSessionInvalidationErrorSessionTimeout) }
         poll(session)
     }
 

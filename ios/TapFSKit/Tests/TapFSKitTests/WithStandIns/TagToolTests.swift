@@ -6,6 +6,15 @@ import XCTest
 
 final class TagToolTests: TagTestCase {
     @MainActor
+    private func lock(_ phone: Phone, holding cards: Card...) async throws {
+        try await phone.drive.lockForGood()
+        let lock: LockModel = try phone.sheet()
+        lock.isUnderstood = true
+        field.events = cards.map { .tags([$0]) }
+        await lock.lock()
+    }
+
+    @MainActor
     func testAnEraseOverwritesTheOldBytesOnlyWhenAsked() async throws {
         let card = try Card()
         let phone = try await phone(editing: card)
@@ -49,10 +58,10 @@ final class TagToolTests: TagTestCase {
         try await write(phone, holding: card)
 
         try await phone.drive.lockForGood()
-        assertContains(phone.prompt?.message, "cannot be undone")
-        XCTAssertEqual(try card.chip.status().state, .writable)
         field.hold(card)
-        try await phone.choose("Lock for Good")
+        try await phone.sheet(LockModel.self).lock()
+        XCTAssertEqual(try card.chip.status().state, .writable, "it needs the tick")
+        try await lock(phone, holding: card)
         XCTAssertEqual(try card.chip.status().state, .readOnly)
         XCTAssertFalse(try phone.drive.isEditable)
     }
@@ -62,15 +71,12 @@ final class TagToolTests: TagTestCase {
         let card = try Card()
         let phone = await phone(reading: card)
         card.refusesChanges = true
-        try await phone.drive.lockForGood()
-        field.hold(card)
-        try await phone.choose("Lock for Good")
+        try await lock(phone, holding: card)
         assertContains(phone.prompt?.message, "did not take the lock")
         XCTAssertFalse(try XCTUnwrap(phone.prompt?.message).contains("format"))
 
         (card.refusesChanges, card.leavesWhileLocking) = (false, true)
-        field.hold(card, card)
-        try await phone.choose("Try Again")
+        try await lock(phone, holding: card, card)
         XCTAssertEqual(field.endings.last, "✓ Locked for good")
     }
 
@@ -79,9 +85,7 @@ final class TagToolTests: TagTestCase {
         let card = try Card()
         let phone = await phone(reading: card)
         try card.chip.write(records: [textRecord(Data("\u{2}enTheirs".utf8))])
-        try await phone.drive.lockForGood()
-        field.hold(card)
-        try await phone.choose("Lock for Good")
+        try await lock(phone, holding: card)
         XCTAssertEqual(phone.choices, ["OK"])
         XCTAssertEqual(try card.chip.status().state, .writable)
         XCTAssertEqual(try phone.drive.summary.otherRecords.map(\.text), ["Theirs"])

@@ -32,17 +32,6 @@ final class WritingTests: TagTestCase {
     }
 
     @MainActor
-    func testAnUnformattedTagGetsAnExplanation() async throws {
-        let stackError = try Card("slix2", formatted: false)
-        stackError.statusError = .ndefReaderSessionErrorTagUpdateFailure
-        for card in [try Card("slix2", formatted: false), stackError] {
-            let phone = await phone(reading: card)
-            XCTAssertEqual(field.endings.last, "✗ This tag is not formatted")
-            assertContains(phone.prompt?.message, "An iPhone cannot format a tag")
-        }
-    }
-
-    @MainActor
     func testAnotherErrorOfTheStatusIsNotCalledUnformatted() async throws {
         let codes: [NFCReaderError.Code] = [
             .readerSessionInvalidationErrorSystemIsBusy, .readerErrorSecurityViolation,
@@ -73,8 +62,11 @@ final class WritingTests: TagTestCase {
         let phone = try await phone(editing: card)
         card.readError = .ndefReaderSessionErrorTagUpdateFailure
         try await write(phone, holding: card)
-        XCTAssertEqual(phone.prompt?.title, "The tag reported an error")
-        XCTAssertEqual(card.writes, 1)
+        XCTAssertEqual(field.endings.last, "✓ Written and verified", "its own commands read it")
+        try card.chip.write(records: [textRecord(Data("\u{2}enTheirs".utf8))])
+        try await phone.writeNote("newer", "newer")
+        try await write(phone, holding: card)
+        XCTAssertEqual(phone.prompt?.title, "The tag has changed")
     }
 
     @MainActor
@@ -128,16 +120,13 @@ final class WritingTests: TagTestCase {
     }
 
     @MainActor
-    func testALongWriteWarnsFirstAndACutOffReadBackIsNoSuccess() async throws {
-        let card = try Card("st25dv64k")
+    func testACutOffReadBackIsNoSuccess() async throws {
+        let card = try Card()
         let phone = await phone(reading: card)
-        try await phone.writeNote("long", String(repeating: "x", count: 8000))
+        try await phone.writeNote("a", "text")
         card.leavesAfterWriting = true
         try await write(phone, holding: card)
-        assertContains(phone.prompt?.message, "20 seconds")
-        XCTAssertEqual(card.writes, 0)
-
-        try await phone.choose("Write Anyway")
+        assertContains(phone.prompt?.message, "Tap it again to check it")
         XCTAssertEqual(phone.prompt?.title, "Written, but not verified")
         XCTAssertEqual(phone.app.taps.successes, 1, "only the first read")
         field.hold(card)

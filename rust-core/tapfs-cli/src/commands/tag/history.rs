@@ -3,18 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use tapfs::library::{Content, Item, ItemId, TapAction, Target, Version};
+use tapfs::library::{Content, Item, ItemId, Library, TapAction, Target, Version};
 
 use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
 use crate::output::{self, count, some_of, timestamp};
+use crate::readers;
 
 /// A longer list of files would not fit a line.
 const FILES_SHOWN: usize = 4;
 
 #[derive(clap::Args)]
 pub struct ResumeArgs {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
     /// Write to this tag instead
     #[arg(long, value_name = "TAG")]
@@ -33,6 +34,9 @@ impl ResumeArgs {
             (None, true) => Target::TagEvenIfChanged(id),
             (None, false) => Target::Tag(id),
         };
+        if self.to.is_some() && readers::name_in(&self.tag).is_some() {
+            readers::want_another_tag();
+        }
         self.simulation.reader(self.to.as_ref().unwrap_or(&self.tag))?.write(content, target)
     }
 }
@@ -54,7 +58,7 @@ pub struct RestoreArgs {
 }
 
 pub fn restore(args: &RestoreArgs) -> Result {
-    let (reader, item) = read(&args.write.tag)?;
+    let (library, item) = read(&args.write.tag)?;
     if args.version.is_none() && is_unfinished(&item) {
         return args.write.write(Content::BeforeUnfinished(item.id.clone()), item.id);
     }
@@ -62,7 +66,7 @@ pub fn restore(args: &RestoreArgs) -> Result {
         Some(number) => version.number == number,
         None => !version.current && !version.unfinished,
     };
-    let version = reader.library.history(&item.id)?.into_iter().find(is_wanted).ok_or_else(|| {
+    let version = library.history(&item.id)?.into_iter().find(is_wanted).ok_or_else(|| {
         let wanted = args.version.map_or("earlier content".to_owned(), |number| format!("version {number}"));
         Failure::new(format!("no {wanted} of {} is known", args.write.tag.display()))
             .advise("`tapfs tag history` lists what can be restored")
@@ -72,7 +76,7 @@ pub fn restore(args: &RestoreArgs) -> Result {
 
 #[derive(clap::Args)]
 pub struct HistoryArgs {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
     /// Forget its earlier contents; an unfinished write stays
     #[arg(long)]
@@ -83,11 +87,11 @@ pub struct HistoryArgs {
 }
 
 pub fn history(args: &HistoryArgs) -> Result {
-    let (reader, item) = read(&args.tag)?;
+    let (library, item) = read(&args.tag)?;
     if args.clear {
-        reader.library.clear_history(&item.id)?;
+        library.clear_history(&item.id)?;
     }
-    let versions = reader.library.history(&item.id)?;
+    let versions = library.history(&item.id)?;
     if is_unfinished(&item) {
         output::warn(
             "a write is unfinished: `tapfs tag resume` finishes it, and `tapfs tag restore` undoes it",
@@ -103,11 +107,11 @@ pub fn history(args: &HistoryArgs) -> Result {
 }
 
 /// Reads the tag first, because its file may have been edited as an image.
-fn read(file: &Path) -> Result<(Reader, Item)> {
+fn read(file: &Path) -> Result<(Library, Item)> {
     let reader = Reader::with(file, None)?;
     let tap = reader.tap(&TapAction::Read)?;
     let item = reader.library.item(tap.tag.as_ref().ok_or_else(|| reader.failure(&tap))?)?;
-    Ok((reader, item))
+    Ok((reader.library, item))
 }
 
 fn is_unfinished(item: &Item) -> bool {

@@ -1,6 +1,8 @@
-//! `tapfs tag`: the apps' tag protocol, on simulated tags.
+//! `tapfs tag`: the apps' tag protocol, on simulated tags and on a reader.
 
+mod field;
 mod history;
+mod inspect;
 mod reader;
 mod tools;
 mod view;
@@ -13,8 +15,10 @@ Examples:
   tapfs tag write card.bin --chip ntag216 --from notes
   tapfs tag write card.bin --from letters --pull-after 40
   tapfs tag resume card.bin
+  tapfs tag write reader: --from notes
 
 TAG is a simulated tag, kept as its memory dump, which the other commands take as an IMAGE.
+reader: is the tag on a USB reader, and reader:NAME the one on that reader.
 Its history is kept in $TAPFS_HOME, by default in the user's data folder.";
 
 #[derive(clap::Subcommand)]
@@ -26,6 +30,11 @@ pub enum Command {
     /// Show what a tag holds, and save that to its history
     #[command(after_help = "Example:\n  tapfs tag read card.bin")]
     Read(tools::ReadArgs),
+    /// Name the chip, and show its UID, locks and memory
+    #[command(
+        after_help = "Examples:\n  tapfs tag inspect card.bin --memory\n  tapfs tag inspect reader: --dump card.bin"
+    )]
+    Inspect(inspect::Args),
     /// Finish a torn write
     #[command(after_help = "Examples:\n  tapfs tag resume card.bin\n  \
                             tapfs tag resume card.bin --to spare.bin --chip ntag215")]
@@ -58,6 +67,7 @@ impl Command {
         match self {
             Self::Write(args) => write::run(&args),
             Self::Read(args) => tools::read(&args),
+            Self::Inspect(args) => inspect::run(&args),
             Self::Resume(args) => history::resume(&args),
             Self::History(args) => history::history(&args),
             Self::Restore(args) => history::restore(&args),

@@ -1,4 +1,4 @@
-//! A simulated tag on the reader, and the words for each way that a tap can end.
+//! The tag that a command works on, and the words for each way that a tap can end.
 
 use std::path::{Path, PathBuf};
 
@@ -6,11 +6,12 @@ use tapfs::library::{Content, Item, Library, Tap, TapAction, TapOutcome, Target}
 use tapfs::tag::simulated::{Chip, SimulatedTag, Spoilage};
 use tapfs::transfer::Source;
 
+use super::field::{self, Field};
 use super::view;
 use crate::failure::{Failure, Result};
-use crate::home;
 use crate::input::parse_size;
 use crate::output::{self, shell_word};
+use crate::{home, readers};
 
 /// How the tag that is written behaves.
 #[derive(clap::Args)]
@@ -37,6 +38,11 @@ enum Spoil {
 impl Simulation {
     /// Known without making the tag, so that a write that cannot work leaves no file.
     pub fn capacity(&self, file: &Path) -> Result<u64> {
+        if readers::name_in(file).is_some() {
+            let capacity = self.reader(file)?.capacity()?;
+            // Without NDEF it has none, and the tap says so.
+            return Ok(if capacity == 0 { u64::from(u16::MAX) } else { capacity });
+        }
         Ok(match self.chip {
             Some(chip) if !file.exists() => chip.capacity(),
             _ => open(file, self.chip, &Source::empty())?.chip().capacity(),
@@ -49,13 +55,20 @@ impl Simulation {
 
     /// A new tag's file is no more readable than `source`.
     pub fn reader_for(&self, file: &Path, source: &Source<'_>) -> Result<Reader> {
-        let reader = Reader::of(open(file, self.chip, source)?, file)?;
-        self.pull_after.into_iter().for_each(|bytes| reader.tag.pull_after(bytes));
-        match self.spoil {
-            Some(Spoil::Zeros) => reader.tag.spoil_on_tear(Spoilage::Zeros),
-            Some(Spoil::Ones) => reader.tag.spoil_on_tear(Spoilage::Ones),
-            Some(Spoil::Half) => reader.tag.spoil_on_tear(Spoilage::Half),
-            None => {}
+        if readers::name_in(file).is_some() && self.pull_after.is_some() {
+            return Err(
+                Failure::new("--pull-after is for simulated tags").advise("lift the tag to tear a write")
+            );
+        }
+        let reader = Reader::of(file, self.chip, source)?;
+        if let Place::File(tag) = &reader.place {
+            self.pull_after.into_iter().for_each(|bytes| tag.pull_after(bytes));
+            match self.spoil {
+                Some(Spoil::Zeros) => tag.spoil_on_tear(Spoilage::Zeros),
+                Some(Spoil::Ones) => tag.spoil_on_tear(Spoilage::Ones),
+                Some(Spoil::Half) => tag.spoil_on_tear(Spoilage::Half),
+                None => {}
+            }
         }
         Ok(reader)
     }
@@ -63,8 +76,23 @@ impl Simulation {
 
 pub struct Reader {
     pub library: Library,
-    pub tag: SimulatedTag,
+    place: Place,
+    /// As it was typed.
     file: PathBuf,
+}
+
+enum Place {
+    File(SimulatedTag),
+    Field(Field),
+}
+
+fn ensure_chip(file: &Path, is: Option<Chip>, asked: Chip) -> Result {
+    if is == Some(asked) {
+        return Ok(());
+    }
+    let (is, asked) = (is.map_or("unknown", Chip::title), asked.title());
+    Err(Failure::new(format!("the chip of {} is {is}, not {asked}", file.display()))
+        .advise("leave out --chip, or choose another tag"))
 }
 
 /// Opens the tag in `file`, or makes it as `chip`.
@@ -79,31 +107,52 @@ fn open(file: &Path, chip: Option<Chip>, source: &Source<'_>) -> Result<Simulate
                 .advise("a write with --chip, such as --chip ntag216, makes one"));
         }
     };
-    if let Some(chip) = chip.filter(|chip| chip.name() != tag.chip().name()) {
-        let (is, asked) = (tag.chip().title(), chip.title());
-        return Err(Failure::new(format!("the chip of {} is {is}, not {asked}", file.display()))
-            .advise("leave out --chip, or choose another file"));
-    }
+    chip.into_iter().try_for_each(|asked| ensure_chip(file, Some(tag.chip()), asked))?;
     Ok(tag)
 }
 
 impl Reader {
     pub fn with(file: &Path, chip: Option<Chip>) -> Result<Self> {
-        Self::of(open(file, chip, &Source::empty())?, file)
+        Self::of(file, chip, &Source::empty())
     }
 
-    fn of(tag: SimulatedTag, file: &Path) -> Result<Self> {
-        tag.journal_note().into_iter().for_each(output::warn);
-        Ok(Self { library: home::library()?, tag, file: file.to_owned() })
+    fn of(file: &Path, chip: Option<Chip>, source: &Source<'_>) -> Result<Self> {
+        let place = match readers::name_in(file) {
+            Some(reader) => {
+                let field = Field::new(reader, readers::tag_on(reader)?);
+                chip.into_iter().try_for_each(|asked| ensure_chip(file, field.chip()?, asked))?;
+                Place::Field(field)
+            }
+            None => {
+                let tag = open(file, chip, source)?;
+                tag.journal_note().into_iter().for_each(output::warn);
+                Place::File(tag)
+            }
+        };
+        Ok(Self { library: home::library()?, place, file: file.to_owned() })
     }
 
-    /// What the library knows of this tag, without a tap.
+    fn capacity(&self) -> Result<u64> {
+        match &self.place {
+            Place::File(tag) => Ok(tag.chip().capacity()),
+            Place::Field(field) => Ok(field.status()?.capacity),
+        }
+    }
+
+    /// What the library knows of this tag, if possible without a tap.
     pub fn known(&self) -> Result<Option<Item>> {
-        Ok(self.library.find_simulated(&self.tag)?.map(|id| self.library.item(&id)).transpose()?)
+        let id = match &self.place {
+            Place::File(tag) => self.library.find_simulated(tag)?,
+            Place::Field(field) => field.known_as(&self.library)?,
+        };
+        Ok(id.map(|id| self.library.item(&id)).transpose()?)
     }
 
     pub fn tap(&self, action: &TapAction) -> Result<Tap> {
-        Ok(pollster::block_on(self.library.tap(&self.tag, action, &|_| {}))?)
+        match &self.place {
+            Place::File(tag) => Ok(pollster::block_on(self.library.tap(tag, action, &|_| {}))?),
+            Place::Field(field) => field.tap(&self.library, action),
+        }
     }
 
     pub fn write(&self, content: Content, target: Target) -> Result {
@@ -117,9 +166,12 @@ impl Reader {
         }
         let was_read =
             matches!(tap.outcome, TapOutcome::Read | TapOutcome::Blank | TapOutcome::EmptyOrUnreadable);
-        if was_read || !output::is_quiet() {
-            view::show(&self.tag, &self.file)?;
-        }
+        let appearance = match &self.place {
+            _ if !was_read && output::is_quiet() => None,
+            Place::File(tag) => Some((tag.chip().title().to_owned(), tag.dump())),
+            Place::Field(field) => field.appearance(),
+        };
+        appearance.into_iter().try_for_each(|(chip, dump)| view::show(&chip, dump, &self.file))?;
         let mut outcome = tap.outcome.to_string();
         outcome.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
         output::done(outcome)
@@ -131,6 +183,10 @@ impl Reader {
             TapOutcome::TooSmall { .. } => "leave something out, or use a larger tag".to_owned(),
             TapOutcome::ReadOnly => {
                 format!("`tapfs tag copy {tag} NEW --chip CHIP` makes a copy that can be written")
+            }
+            TapOutcome::Protected => field::PROTECTED.to_owned(),
+            TapOutcome::Unformatted { can_format: false } | TapOutcome::CannotFormat => {
+                format!("only a chip that `tapfs tag inspect {tag}` names, with no key set, can be formatted")
             }
             TapOutcome::Unformatted { .. } => format!("`tapfs tag format {tag}` formats it"),
             TapOutcome::ChangedMeanwhile | TapOutcome::MaybeClone => {

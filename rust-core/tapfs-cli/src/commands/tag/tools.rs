@@ -11,11 +11,11 @@ use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
 use crate::input::is_torn;
 use crate::output::{self, shell_word};
-use crate::{home, streams};
+use crate::{home, readers, streams};
 
 #[derive(clap::Args)]
 pub struct ReadArgs {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
 }
 
@@ -26,9 +26,9 @@ pub fn read(args: &ReadArgs) -> Result {
 
 #[derive(clap::Args)]
 pub struct CopyArgs {
-    /// A simulated tag, or any tag dump
+    /// A tag, or any tag dump
     from: PathBuf,
-    /// The simulated tag that is written; what it held goes to its history
+    /// The tag that is written; what it held goes to its history
     tag: PathBuf,
     #[command(flatten)]
     simulation: Simulation,
@@ -59,7 +59,7 @@ pub fn copy(args: &CopyArgs) -> Result {
 
 #[derive(clap::Args)]
 pub struct EraseArgs {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
     #[command(flatten)]
     simulation: Simulation,
@@ -86,7 +86,7 @@ pub fn erase(args: &EraseArgs) -> Result {
 
 #[derive(clap::Args)]
 pub struct FormatArgs {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
     /// Make the tag as this chip if it is not there; `tapfs tag chips` lists them
     #[arg(long, value_parser = Chip::named)]
@@ -95,14 +95,15 @@ pub struct FormatArgs {
 
 pub fn format(args: &FormatArgs) -> Result {
     // A new tag comes formatted.
-    let action = if args.tag.exists() { TapAction::Format } else { TapAction::Read };
+    let is_new = !args.tag.exists() && readers::name_in(&args.tag).is_none();
+    let action = if is_new { TapAction::Read } else { TapAction::Format };
     let reader = Reader::with(&args.tag, args.chip)?;
     reader.conclude(&reader.tap(&action)?)
 }
 
 #[derive(clap::Args)]
 pub struct LockArgs {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
     /// Confirm that this cannot be undone
     #[arg(short, long)]

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use tapfs::tag::simulated::SimulatedTag;
 use tapfs::{Entry, Image, OpenOptions, VolumePath, ndef};
 
 use crate::commands::records;
@@ -13,13 +12,13 @@ use crate::output::{self, count, escaped};
 
 const BAR_WIDTH: u64 = 30;
 
-pub fn show(tag: &SimulatedTag, file: &Path) -> Result {
-    let mut image = Image::from_bytes(tag.dump(), OpenOptions::default())?;
+pub fn show(chip: &str, dump: Vec<u8>, file: &Path) -> Result {
+    let mut image = Image::from_bytes(dump, OpenOptions::default())?;
     let (info, message) = (image.info()?, image.records().unwrap_or_default());
     info.warnings.iter().for_each(output::warn);
     info.faults.iter().for_each(|fault| output::warn(format!("damaged: {fault}")));
     let label = info.label.as_ref().map(|label| format!(" \"{label}\"")).unwrap_or_default();
-    output::line(format!("{}: {}{label}", file.display(), tag.chip().title()))?;
+    output::line(format!("{}: {chip}{label}", file.display()))?;
     let is_blank = ndef::is_blank(&message);
     if !is_plain_ndef(&info) {
         output::lines(tree(&image.walk(&VolumePath::ROOT)?.entries))?;
@@ -27,7 +26,7 @@ pub fn show(tag: &SimulatedTag, file: &Path) -> Result {
         records::print(&message)?;
     }
     let used = info.used_bytes.filter(|_| !is_blank).unwrap_or(0);
-    output::line(capacity_bar(used, info.capacity_bytes.unwrap_or(tag.chip().capacity())))
+    output::lines(info.capacity_bytes.map(|capacity| capacity_bar(used, capacity)))
 }
 
 fn tree(entries: &[Entry]) -> Vec<String> {

@@ -13,17 +13,20 @@ use crate::commands::put::describe_shrunk;
 use crate::failure::{Failure, Result};
 use crate::input::{Access, is_plain_ndef};
 use crate::tree::{Selection, Tree};
-use crate::{output, progress};
+use crate::{output, progress, readers};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The simulated tag's file
+    /// A simulated tag's file, or reader:
     tag: PathBuf,
     /// The folder, archive or image whose tree is written; - is standard input
     #[arg(long, value_name = "DIR|IMAGE")]
     from: PathBuf,
     #[command(flatten)]
     simulation: Simulation,
+    /// On a reader: write one tag after another, until none comes within --wait
+    #[arg(long)]
+    each: bool,
     /// The volume name [default: that of the source]
     #[arg(long, value_name = "TEXT")]
     label: Option<String>,
@@ -47,12 +50,20 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let mut tree = Tree::open(&args.from, &args.access, &args.selection, args.skip)?;
+    match readers::name_in(&args.tag) {
+        Some(reader) if args.each => readers::for_each_tag(reader, || write_one(args, &mut tree)),
+        None if args.each => Err(Failure::new("--each is for a reader").advise("give reader: as the TAG")),
+        _ => write_one(args, &mut tree),
+    }
+}
+
+fn write_one(args: &Args, tree: &mut Tree) -> Result {
     if tree.info()?.is_some_and(|info| is_plain_ndef(&info)) {
         return Err(Failure::new(format!("{} has no file system", args.from.display()))
             .advise("`tapfs tag copy` copies a tag's records"));
     }
     let capacity = args.simulation.capacity(&args.tag)?;
-    let (mut records, mut shrunk) = args.message(&mut tree, capacity, 0)?;
+    let (mut records, mut shrunk) = args.message(tree, capacity, 0)?;
     let reader = args.simulation.reader_for(&args.tag, &tree.quiet_source()?)?;
     let is_encrypted = tree.info()?.is_some_and(|info| info.encrypted);
     let write = |records: &[Record]| {
@@ -63,7 +74,7 @@ pub fn run(args: &Args) -> Result {
     // Only a tap tells how much the tag's other records take.
     if let (TapOutcome::TooSmall { needed, .. }, true) = (&tap.outcome, args.fit) {
         let taken = needed.saturating_sub(ndef::encoded_len(&records));
-        (records, shrunk) = args.message(&mut tree, capacity, taken)?;
+        (records, shrunk) = args.message(tree, capacity, taken)?;
         tap = write(&records)?;
     }
     if matches!(tap.outcome, TapOutcome::TooSmall { .. }) {

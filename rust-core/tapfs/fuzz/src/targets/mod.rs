@@ -1,5 +1,6 @@
 //! The fuzz targets. Each takes any bytes, and panics if TapFS breaks a promise on them.
 
+mod driver;
 mod images;
 mod journal;
 mod others;
@@ -39,6 +40,7 @@ pub const ALL: &[Target] = &[
         seeds: |_| vec![vec![1, 40, 0], vec![0; 12]],
     },
     Target { name: "sfs_upstream", run: images::exercise, seeds: |dir| seeds::upstream(dir, "sfs") },
+    Target { name: "driver", run: driver::exercise, seeds: |_| driver::seeds() },
     Target { name: "journal", run: journal::exercise, seeds: |_| journal::seeds() },
     Target { name: "lists", run: others::lists, seeds: |_| seeds::lists() },
     Target { name: "zip", run: others::archive, seeds: |_| seeds::archives(&[transfer::write_zip]) },

@@ -24,6 +24,8 @@ pub(super) struct Found {
     pub damage: Option<Damage>,
     /// All its memory can be seen, and no other tag can pass for it.
     pub is_simulated: bool,
+    /// As [`crate::tag::Inspection`] says.
+    pub can_mend: bool,
     pub at: Moment,
 }
 
@@ -91,9 +93,9 @@ fn without_ndef(tag: &TagRecord, found: &Found, ask: &Ask) -> Step {
     let can_format = found.status.state == TagState::Formatable;
     match ask {
         Ask::Format if can_format => Step::Format,
-        // A half-written first page hides the message. A phone says the same of a tag that it merely
-        // failed to read, so there the user is asked first.
-        Ask::Write(_) if can_format && found.is_simulated && tag.belief.attempt().is_some() => Step::Mend,
+        // A half-written first page hides the message. NDEF calls say the same of a tag that they merely
+        // failed to read, so with those alone the user is asked first.
+        Ask::Write(_) if can_format && found.can_mend && tag.belief.attempt().is_some() => Step::Mend,
         _ => Step::End(TapOutcome::Unformatted { can_format }),
     }
 }

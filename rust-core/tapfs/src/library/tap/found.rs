@@ -16,7 +16,8 @@ impl Found {
             },
             TagRead::EmptyOrUnreadable => (None, in_memory(inspection)),
         };
-        Self { status, message, damage, is_simulated: inspection.memory.is_some(), at: Moment::now() }
+        let Inspection { is_simulated, can_mend, .. } = *inspection;
+        Self { status, message, damage, is_simulated, can_mend, at: Moment::now() }
     }
 }
 

@@ -33,6 +33,7 @@ impl From<TagFailure> for Stop {
             TagFailure::Lost => TapOutcome::Lost,
             TagFailure::TimedOut => TapOutcome::TimedOut,
             TagFailure::ReadOnly => TapOutcome::ReadOnly,
+            TagFailure::Protected => TapOutcome::Protected,
             failure => TapOutcome::Failed(failure.to_string()),
         })
     }
@@ -92,7 +93,7 @@ impl Contact<'_> {
         if matches!(ask, Ask::Write(_)) {
             (self.on_stage)(TapStage::Saving);
         }
-        let mut was_mended = false;
+        let (mut was_mended, continues) = (false, self.unfinished);
         let outcome = loop {
             match self.decide(&found, &inspection, &ask)? {
                 Step::End(outcome) => break outcome,
@@ -105,7 +106,7 @@ impl Contact<'_> {
                     (found, was_mended) = (self.read(&inspection).await?, true);
                 }
                 Step::Write(message) => {
-                    found = self.write(&message, found).await?;
+                    found = self.write(&message, found, continues).await?;
                     ask = Ask::Verify(message);
                 }
             }
@@ -127,7 +128,7 @@ impl Contact<'_> {
             Some(TagRead::EmptyOrUnreadable) => self.tag.read(true).await?,
             read => read.unwrap_or(TagRead::EmptyOrUnreadable),
         };
-        Ok(Found::new(unread.status, read, inspection))
+        Ok(Found::new(unread.status, read, self.tag.look_closer().as_ref().unwrap_or(inspection)))
     }
 
     /// Works out which tag this is, and so what `action` asks of it. `None` if it is not the one that was meant.
@@ -170,25 +171,42 @@ impl Contact<'_> {
         Ok(step)
     }
 
-    /// Returns the read-back.
-    async fn write(&self, message: &Message, before: Found) -> Result<Found, Stop> {
+    /// Returns the read-back. With `continues`, an earlier write to this tag is unfinished.
+    async fn write(&mut self, message: &Message, before: Found, continues: bool) -> Result<Found, Stop> {
         (self.on_stage)(TapStage::Writing);
-        self.tag.write(message.to_write()).await.map_err(|failure| match failure {
-            TagFailure::TooSmall => Stop::With(TapOutcome::TooSmall {
-                needed: message.needed_bytes(),
-                capacity: before.status.capacity,
-            }),
-            failure => failure.into(),
-        })?;
+        let records = message.to_write();
+        match if continues { self.tag.continue_write(records) } else { self.tag.write(records) }.await {
+            Ok(()) => {}
+            Err(TagFailure::TooSmall) => {
+                let (needed, capacity) = (message.needed_bytes(), before.status.capacity);
+                return Err(Stop::With(TapOutcome::TooSmall { needed, capacity }));
+            }
+            Err(failure @ (TagFailure::Protected | TagFailure::ReadOnly)) if !continues => {
+                self.withdraw_if_untouched(before).await?;
+                return Err(failure.into());
+            }
+            Err(failure) => return Err(failure.into()),
+        }
         (self.on_stage)(TapStage::Verifying);
         let read = self.tag.read(true).await.map_err(|_| Stop::With(TapOutcome::NotVerified))?;
         Ok(Found::new(before.status, read, &Inspection::default()))
     }
 
+    /// A write that was refused whole leaves nothing to finish. What it was to store goes to the history.
+    async fn withdraw_if_untouched(&mut self, before: Found) -> Result<()> {
+        let Ok(read) = self.tag.read(true).await else { return Ok(()) };
+        let now = Found::new(before.status, read, &Inspection::default());
+        if let Some(id) = self.id.as_ref().filter(|_| now.message == before.message) {
+            self.library.dismiss_unfinished(id)?;
+            self.unfinished = false;
+        }
+        Ok(())
+    }
+
     async fn format(&self) -> Result<(), Stop> {
         (self.on_stage)(TapStage::Writing);
         self.tag.format().await.map_err(|failure| match failure {
-            TagFailure::Lost | TagFailure::TimedOut => failure.into(),
+            TagFailure::Lost | TagFailure::TimedOut | TagFailure::Protected => failure.into(),
             _ => Stop::With(TapOutcome::CannotFormat),
         })
     }

@@ -49,6 +49,8 @@ pub enum TapOutcome {
     Failed(String),
     /// Nothing was written, as the unfinished write may belong to another tag with the same UID.
     MaybeClone,
+    /// The tag stayed in the field and refused: it has a password of its own, or locked pages.
+    Protected,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +90,7 @@ impl fmt::Display for TapOutcome {
             Self::OtherTag => "this is another tag",
             Self::ChangedMeanwhile => "the tag has changed since it was last read",
             Self::MaybeClone => "the unfinished write may belong to a clone of this tag",
+            Self::Protected => "the tag is there, but a password or a lock protects it",
             Self::Lost => "the tag left the field",
             Self::TimedOut => "the tag did not answer in time",
             Self::NotVerified => "written, but not verified",

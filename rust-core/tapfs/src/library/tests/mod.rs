@@ -1,3 +1,4 @@
+mod commands;
 mod drives;
 mod lookalikes;
 mod model;

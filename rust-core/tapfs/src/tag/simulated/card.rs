@@ -9,20 +9,21 @@ use crate::dump::layout::{CC_MAGIC, Layout, TYPE2_CC, has_type2_uid};
 use crate::dump::memory::Memory;
 use crate::dump::slot::Slot;
 use crate::ndef;
+use crate::tag::type2_map::{Guards, PAGE, Type2Map};
 use crate::tag::{TagFailure, TagRead, TagState, TagStatus};
 use crate::{Error, Result};
 
 #[derive(Clone)]
 pub(super) struct Card {
     pub chip: Chip,
-    memory: Memory,
+    pub memory: Memory,
     /// Only for the chips whose memory lacks the UID.
-    footer: Option<Footer>,
+    pub footer: Option<Footer>,
 }
 
 /// One write command.
 pub(super) struct Page {
-    address: usize,
+    pub address: usize,
     pub bytes: Vec<u8>,
 }
 
@@ -81,9 +82,20 @@ impl Card {
             Some(slot) => (slot.capacity(&self.memory), TagState::Writable),
             None => (0, TagState::Formatable),
         };
+        TagStatus::new(self.uid(), self.chip.tag_type(), capacity, state)
+    }
+
+    pub fn uid(&self) -> Vec<u8> {
         let uid = self.footer.as_ref().map(|footer| footer.uid.clone());
-        let uid = uid.or_else(|| self.chip.layout().uid(&self.memory)).unwrap_or_default();
-        TagStatus::new(uid, self.chip.tag_type(), capacity, state)
+        uid.or_else(|| self.chip.layout().uid(&self.memory)).unwrap_or_default()
+    }
+
+    /// A Type 2 chip's lock bits and password.
+    pub fn guards(&self) -> Guards {
+        let bytes = &self.memory.bytes;
+        Type2Map::of(self.chip).map_or_else(Guards::default, |map| {
+            map.guards([bytes[TYPE2_CC - 2], bytes[TYPE2_CC - 1]], &bytes[map.user_end * PAGE..])
+        })
     }
 
     pub fn message_bytes(&self) -> Vec<u8> {

@@ -6,7 +6,7 @@ use crate::dump::classic::{ACCESS, BLOCK, NDEF_APPLICATION, Sector};
 use crate::dump::layout::{CASCADE_TAG, CC_MAGIC, Layout, TYPE2_CC, xor};
 use crate::dump::memory::Memory;
 use crate::dump::slot::{TLV_END, TLV_NDEF};
-use crate::tag::TagType;
+use crate::tag::{TagType, apdu};
 use crate::{Error, Result};
 
 /// A kind of tag.
@@ -73,7 +73,7 @@ const CHIPS: &[Chip] = &[
 ];
 
 /// A Type 4 tag has no pages. This is how much one simulated write command carries.
-const TYPE4_COMMAND: u64 = 52;
+const TYPE4_COMMAND: u64 = apdu::MOST_WRITE as u64;
 const EMPTY_TLVS: [u8; 3] = [TLV_NDEF, 0, TLV_END];
 /// A Classic trailer's key A, access bits and general-purpose byte. Key B stays as the factory set it.
 const FACTORY_TRAILER: [u8; 10] = [0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x07, 0x80, 0x69];
@@ -138,13 +138,22 @@ impl Chip {
         }
     }
 
-    pub(super) fn with_memory(layout: Layout, len: usize) -> Option<Self> {
+    pub(crate) fn with_memory(layout: Layout, len: usize) -> Option<Self> {
         CHIPS.iter().copied().find(|chip| chip.layout() == layout && chip.memory_bytes == len)
+    }
+
+    pub(crate) fn memory_bytes(self) -> usize {
+        self.memory_bytes
+    }
+
+    /// The byte of a UID that names the maker.
+    pub(crate) fn maker(self) -> u8 {
+        if self.name.starts_with("st25") { 0x02 } else { 0x04 }
     }
 
     /// A UID of this chip's length and maker.
     pub(super) fn uid_from(self, random: [u8; 8]) -> Vec<u8> {
-        let maker = if self.name.starts_with("st25") { 0x02 } else { 0x04 };
+        let maker = self.maker();
         match self.family {
             Family::Type2 { .. } | Family::Type4 => [&[maker], &random[..6]].concat(),
             Family::Type5 { .. } => [&[0xE0, maker], &random[..6]].concat(),
@@ -184,7 +193,7 @@ impl Chip {
     }
 
     /// Sets up an empty message. Whatever else the data area holds stays, as on a real tag.
-    pub(super) fn format(self, bytes: &mut [u8]) {
+    pub(crate) fn format(self, bytes: &mut [u8]) {
         match self.family {
             Family::Type2 { size, lock_tlv, .. } => {
                 place(bytes, TYPE2_CC, &[&[CC_MAGIC, 0x10, size, 0x00], lock_tlv, &EMPTY_TLVS].concat());

@@ -2,7 +2,10 @@
 
 mod card;
 mod chip;
+mod clock;
+mod commands;
 mod file;
+mod link;
 #[cfg(test)]
 mod tests;
 
@@ -10,13 +13,17 @@ use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard};
+use std::time::Duration;
 
 use async_trait::async_trait;
 pub use chip::Chip;
+pub use link::Traffic;
 
 use self::card::Card;
+use self::commands::Radio;
 use self::file::CardFile;
-use super::{Inspection, Tag, TagFailure, TagRead, TagStatus};
+use super::type2_map::PAGE;
+use super::{Inspection, Tag, TagFailure, TagRead, TagState, TagStatus};
 use crate::error::IoContext;
 use crate::image::create::write_new_file;
 use crate::ndef::{self, Record};
@@ -54,6 +61,11 @@ struct State {
     random_uid: Option<Vec<u8>>,
     writes: u64,
     fresh_reads: u64,
+    radio: Radio,
+    traffic: Traffic,
+    /// The number of commands after which it leaves.
+    last_command: Option<u64>,
+    longest_contact: Option<Duration>,
 }
 
 impl SimulatedTag {
@@ -110,6 +122,10 @@ impl SimulatedTag {
             random_uid: None,
             writes: 0,
             fresh_reads: 0,
+            radio: Radio::default(),
+            traffic: Traffic::default(),
+            last_command: None,
+            longest_contact: None,
         };
         Self { state: Mutex::new(state) }
     }
@@ -142,6 +158,13 @@ impl SimulatedTag {
         lock(&self.state).spoilage = Some(spoilage);
     }
 
+    /// Changes the memory, and a Type 4 tag's container, as no command could.
+    #[cfg(test)]
+    pub(crate) fn tamper(&self, change: impl FnOnce(&mut Vec<u8>, &mut Option<Vec<u8>>)) {
+        let state = &mut *lock(&self.state);
+        change(&mut state.card.memory.bytes, &mut state.radio.type4.container);
+    }
+
     /// What a tap would find, without one.
     pub(crate) fn glance(&self) -> (TagStatus, TagRead, Inspection) {
         let state = lock(&self.state);
@@ -151,7 +174,8 @@ impl SimulatedTag {
     /// Starts a new tap.
     pub fn present(&self) {
         let mut state = lock(&self.state);
-        state.in_field = true;
+        (state.in_field, state.traffic, state.last_command) = (true, Traffic::default(), None);
+        state.radio.reset();
         state.random_uid.iter_mut().for_each(|uid| *uid = random_uid());
     }
 
@@ -191,6 +215,8 @@ impl State {
         Inspection {
             memory: Some(self.card.dump()),
             message_bytes: self.card.message_bytes(),
+            is_simulated: true,
+            can_mend: true,
             file: self.file.as_ref().map(|file| file.path.clone()),
             hold: None,
         }
@@ -201,35 +227,49 @@ impl State {
 impl Tag for SimulatedTag {
     async fn status(&self) -> Result<TagStatus, TagFailure> {
         let state = self.in_field()?;
-        let status = state.card.status();
+        let (mut status, guards) = (state.card.status(), state.card.guards());
+        if state.radio.guards_reads || (guards.hides && guards.password_from.is_some_and(|page| page <= PAGE))
+        {
+            (status.capacity, status.state) = (0, TagState::Unformatted);
+        }
         Ok(TagStatus { uid: state.random_uid.clone().unwrap_or(status.uid), ..status })
     }
 
     async fn read(&self, fresh: bool) -> Result<TagRead, TagFailure> {
         let mut state = self.in_field()?;
         state.fresh_reads += u64::from(fresh);
-        Ok(state.card.read())
+        let time = clock::message_read(state.card.chip.tag_type(), state.card.message_bytes().len());
+        state.spend(time).then(|| state.card.read()).ok_or(TagFailure::Lost)
     }
 
     async fn write(&self, records: Vec<Record>) -> Result<(), TagFailure> {
         let mut state = self.in_field()?;
         let message = ndef::encode(&records).map_err(other)?;
         let (limit, spoilage) = (state.pull_after.unwrap_or(u64::MAX), state.spoilage);
-        let allowed = state.change(|card| {
-            let mut allowed = limit;
+        let (mut traffic, deadline) = (state.traffic, state.longest_contact.unwrap_or(Duration::MAX));
+        let is_guarded = state.radio.guards_writes;
+        let spare = state.change(|card| {
+            let (mut allowed, guards) = (limit, card.guards());
             for page in card.pages_for(&message)? {
-                let Some(rest) = allowed.checked_sub(page.bytes.len() as u64) else {
+                if is_guarded || guards.refusal(page.address / PAGE).is_some() {
+                    return Ok(Err(TagFailure::Other("the tag refused".into())));
+                }
+                traffic.air_time += clock::page_write(card.chip.tag_type(), page.bytes.len());
+                let rest =
+                    allowed.checked_sub(page.bytes.len() as u64).filter(|_| traffic.air_time <= deadline);
+                let Some(rest) = rest else {
                     spoilage.inspect(|spoilage| card.spoil(&page, *spoilage));
-                    return Ok(None);
+                    return Ok(Err(TagFailure::Lost));
                 };
                 card.store(&page);
-                allowed = rest;
+                (allowed, traffic.page_writes) = (rest, traffic.page_writes + 1);
             }
-            Ok(Some(allowed))
+            Ok(Ok(allowed))
         })?;
-        (state.writes, state.pull_after, state.spoilage) = (state.writes + 1, None, None);
-        state.in_field = allowed.is_some_and(|spare| spare > 0);
-        allowed.map(drop).ok_or(TagFailure::Lost)
+        (state.writes, state.pull_after, state.spoilage, state.traffic) =
+            (state.writes + 1, None, None, traffic);
+        state.in_field = !matches!(spare, Ok(0) | Err(TagFailure::Lost));
+        spare.map(drop)
     }
 
     async fn format(&self) -> Result<(), TagFailure> {

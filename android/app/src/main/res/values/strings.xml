@@ -80,6 +80,8 @@
 
     <!-- Settings -->
     <string name="settings">Settings</string>
+    <string name="fast_writes">Fast writes</string>
+    <string name="fast_writes_body">Sends only the parts of a tag that change. This has not been tried on real tags yet.</string>
     <string name="launch_on_tap">Open on tap</string>
     <string name="launch_on_tap_body">Tapping a tag opens TapFS when the app is closed.</string>
     <string name="reset_practice">Reset the practice tag</string>
@@ -310,7 +312,7 @@
     <string name="purpose_erase">Ready to erase “%1$s”.</string>
     <string name="purpose_lock">Ready to lock “%1$s” for good.</string>
     <string name="purpose_format">Ready to format the next tag you tap. Any data on it that Android cannot read will be lost.</string>
-    <string name="purpose_slow">%1$s This can take 20 seconds or more, so lay the phone on the tag.</string>
+    <string name="write_is_slow">This can take 20 seconds or more, so lay the phone on the tag.</string>
     <string name="unstored_folders">A tag cannot store empty folders. Left out: %1$s</string>
     <string name="tag_unencrypted">A tag is not encrypted: anyone who taps it can read the files.</string>
     <string name="stage_reading">Reading…</string>
@@ -318,6 +320,23 @@
     <string name="stage_writing">Writing…</string>
     <string name="stage_verifying">Verifying…</string>
     <string name="keep_still">Keep the tag still.</string>
+
+    <!-- Inspecting a tag -->
+    <string name="inspect_a_tag">Inspect a tag</string>
+    <string name="inspect_body">This shows its chip, its locks and its memory. Nothing is written.</string>
+    <string name="chip">Chip</string>
+    <string name="chip_capacity">Capacity</string>
+    <string name="chip_state">State</string>
+    <string name="chip_password">The chip’s own password</string>
+    <string name="chip_memory">Memory</string>
+    <string name="state_writable">Writable</string>
+    <string name="state_locked">Locked for good</string>
+    <string name="state_unformatted">Not formatted</string>
+    <string name="guards_nothing">None</string>
+    <string name="guards_writing">Needed to write</string>
+    <string name="guards_both">Needed to read and write</string>
+    <string name="not_known">Unknown</string>
+    <string name="save_dump">Save as a dump</string>
 
     <!-- How a tap ended -->
     <string name="written">Written and verified</string>
@@ -354,13 +373,17 @@
     <string name="other_tag_body">Nothing was changed. Hold “%1$s” to the phone.</string>
     <string name="changed">The tag has changed</string>
     <string name="changed_body">Something else wrote to it after it was last read, or it is a clone of the tag that you meant, so nothing was written. What it holds now is in its history, and stays there if you write anyway.</string>
-    <string name="changed_before_lock_body">Something else wrote to it after it was last read, so it was not locked. Look at its files first.</string>
+    <string name="changed_lock_body">Something else wrote to it after it was last read, so it was not locked. Look at its files first.</string>
     <string name="write_anyway">Write anyway</string>
     <string name="lost">The tag moved away</string>
     <string name="timed_out">The tag stopped answering</string>
     <string name="tap_again_body">Tap it again, and keep it still until the phone vibrates.</string>
     <string name="not_verified">Written, but not verified</string>
     <string name="not_verified_body">Reading the tag back did not confirm the write. Its old and new files are safe on this phone. Tap it again to check it, finish the write, or restore what it held.</string>
+    <string name="guarded">This tag is protected</string>
+    <string name="guarded_body">It stayed in place and refused: a password of its own, or a lock, protects it. Take the password off with the app that set it, or use another tag.</string>
+    <string name="not_locked">The tag was not locked</string>
+    <string name="not_locked_body">It did not take the lock. It may have a password, or be of a kind that this phone cannot lock.</string>
     <string name="tap_failed">That did not work</string>
     <string name="tap_failed_body">Try again, or use another tag.</string>
     <string name="try_again">Try again</string>

@@ -9,7 +9,7 @@ import java.util.UUID
 
 /** One screen, with all that it needs to be shown again after the process has died. */
 sealed interface Place : Serializable {
-    enum class Top : Place { HOME, NEW_IMAGE, SETTINGS }
+    enum class Top : Place { HOME, NEW_IMAGE, SETTINGS, SURVEY }
 
     sealed interface InDrive : Place {
         val item: String

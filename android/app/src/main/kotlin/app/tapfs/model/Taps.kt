@@ -5,14 +5,20 @@ import androidx.compose.runtime.getValue
 import androidx.compose.runtime.mutableStateOf
 import androidx.compose.runtime.setValue
 import app.tapfs.core.DriveItem
+import app.tapfs.core.NfcException
+import app.tapfs.core.PhoneKind
+import app.tapfs.core.ProgressListener
 import app.tapfs.core.TagContent
+import app.tapfs.core.TagSurvey
 import app.tapfs.core.TagTarget
 import app.tapfs.core.TapAction
 import app.tapfs.core.TapListener
 import app.tapfs.core.TapOutcome
-import app.tapfs.core.TapResult
+import app.tapfs.core.TapPlan
+import app.tapfs.core.TapReport
 import app.tapfs.core.TapStage
 import app.tapfs.core.TapfsException
+import app.tapfs.core.WriteCaution
 import app.tapfs.nfc.AndroidTag
 import app.tapfs.nfc.NfcAvailability
 import kotlinx.coroutines.CoroutineScope
@@ -30,6 +36,9 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
     /** One for each tap that has ended: whether it succeeded. */
     val signals = Channel<Boolean>(Channel.CONFLATED)
 
+    /** The last tag that was tapped while the screen for inspecting was shown. */
+    var survey by mutableStateOf<Result<TagSurvey>?>(null)
+
     var isBusy = false
         private set
     private var lastUid: ByteArray? = null
@@ -40,88 +49,93 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
     /** A tag that arrived while the one before it was still being given up on. */
     private var next: Tag? = null
 
-    /** The request that a tap would carry out now, unless that is only a read. */
-    val armed: TapRequest?
-        get() = (state as? TapState.Waiting)?.request ?: (state as? TapState.Ended)?.again
+    /** What a tap would do now, unless that is only a read. */
+    val armed: TapPlan?
+        get() = (state as? TapState.Waiting)?.plan ?: (state as? TapState.Ended)?.report?.advice?.next
 
-    fun ask(request: TapRequest) {
+    private fun ask(plan: TapPlan) {
         if (isBusy) return
-        state = TapState.Waiting(request)
-        val near = lying?.takeIf { !request.isPractice && it.couldTake(request) } ?: return
+        state = TapState.Waiting(plan)
+        val near = lying?.takeIf { !plan.isPractice && it.couldTake(plan) } ?: return
         busy {
             if (!AndroidTag(near.tag).seemsPresent()) {
                 lying = null
-            } else if (near.isWantedBy(request) && !request.hasCautions) {
-                contact(near.tag, request, justFound = false)
+            } else if (near.isWantedBy(plan) && plan.cautions.all { it == WriteCaution.Slow }) {
+                contact(near.tag, plan, justFound = false)
             } else {
-                state = TapState.Waiting(request, offersLyingTag = true)
+                state = TapState.Waiting(plan, offersLyingTag = true)
             }
         }
     }
 
     fun useLyingTag() {
-        val (near, request) = (lying ?: return) to (armed ?: return)
-        busy { contact(near.tag, request, justFound = false) }
+        val (near, plan) = (lying ?: return) to (armed ?: return)
+        busy { contact(near.tag, plan, justFound = false) }
     }
 
     fun dismiss() {
         if (!isBusy) state = null
     }
 
-    /** Asks for the tag `to`, or for any tag, once the core has found that a tag can hold `content`. */
-    fun write(content: TagContent, to: DriveItem?, evenIfChanged: Boolean = false) {
-        val target = when {
-            to == null -> TagTarget.AnyTag
-            evenIfChanged -> TagTarget.SameTagEvenIfChanged(to.id)
-            else -> TagTarget.SameTag(to.id)
-        }
-        val plan: suspend () -> Unit = {
-            val source = content.source?.let { model.library.openDrive(it).summary() }
-            val request = TapRequest(
-                TapAction.Write(content, target),
-                to,
-                model.library.planWrite(content, target),
-                unstoredFolders = source?.unstoredFolders.orEmpty(),
-                losesEncryption = source?.item?.encrypted == true,
-            )
-            ask(request)
-        }
-        if (content is TagContent.FromImage) model.withDrive(content.image) { plan() } else model.work.start { plan() }
+    /** Asks for the tag `to`, or for any tag. */
+    fun write(content: TagContent, to: DriveItem?) =
+        start(TapAction.Write(content, if (to == null) TagTarget.AnyTag else TagTarget.SameTag(to.id)))
+
+    /** Asks for a tag, once the core has found that `action` can be done. */
+    fun start(action: TapAction, afterwards: TapAction? = null) {
+        val plan: suspend () -> Unit = { ask(model.library.planTap(action, afterwards)) }
+        val source = (action as? TapAction.Write)?.content?.source
+        if (source == null) model.work.start { plan() } else model.withDrive(source) { plan() }
     }
 
     fun onTag(tag: Tag) {
+        if (model.places.current == Place.Top.SURVEY && state == null) return busy { inspect(tag) }
         if (isBusy) next = tag
         // Android often finds a tag again straight after a write, which must not hide the result.
-        val seenAgain = (state as? TapState.Ended)?.isFinal == true && tag.id.contentEquals(lastUid)
+        val seenAgain = (state as? TapState.Ended)?.report?.advice?.isFinal == true && tag.id.contentEquals(lastUid)
         if (seenAgain) lying = lying?.copy(tag = tag) else busy { contact(tag, armed ?: READ) }
     }
 
     fun read(tag: Tag) = busy { contact(tag, READ) }
 
     fun tapPractice(pullAway: Boolean = false) {
-        val request = armed ?: READ
-        busy { end(request, run(request) { model.library.tapPractice(request.action, pullAway, it) }) }
+        val plan = armed ?: READ
+        busy { end(plan, run(plan) { model.library.carryOutOnPracticeTag(plan, PhoneKind.ANDROID, pullAway, it) }) }
     }
 
-    private suspend fun contact(tag: Tag, request: TapRequest, justFound: Boolean = true) {
+    private suspend fun inspect(tag: Tag) {
+        val contact = AndroidTag(tag)
+        survey = try {
+            Result.success(model.library.surveyTag(contact, contact))
+        } catch (error: NfcException) {
+            Result.failure(error)
+        } finally {
+            contact.close()
+        }
+        lying = null
+        signals.trySend(survey?.isSuccess == true)
+    }
+
+    private suspend fun contact(tag: Tag, plan: TapPlan, justFound: Boolean = true) {
         lastUid = tag.id
         lying = null
         val contact = AndroidTag(tag, justFound)
-        val result = run(request) { listener ->
+        val report = run(plan) { listener ->
             try {
-                model.library.tap(contact, request.action, listener)
+                model.library.carryOut(plan, PhoneKind.ANDROID, contact, contact, listener, listener)
             } finally {
                 contact.close()
             }
         }
+        val result = report.result
         // After a format or a lock, what Android says of the tag's state is out of date.
         if (result.outcome !in setOf(TapOutcome.Lost, TapOutcome.TimedOut, TapOutcome.Formatted, TapOutcome.Locked)) {
             lying = LyingTag(tag, result.item?.id, result.outcome == TapOutcome.Unformatted(canFormat = true))
         }
         // A tag without NDEF is not read first, so the core may know it although it has gone.
-        val wasUnread = result.item == null || request.action == TapAction.Format
+        val wasUnread = result.item == null || plan.action == TapAction.Format
         val wasGone = !justFound && result.outcome == TapOutcome.Lost && wasUnread
-        if (wasGone) state = TapState.Waiting(request) else end(request, result, contact.cannotLock)
+        if (wasGone) state = TapState.Waiting(plan) else end(plan, report)
     }
 
     private fun busy(work: suspend () -> Unit) {
@@ -142,44 +156,48 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
         }
     }
 
-    private suspend fun run(request: TapRequest, tap: suspend (TapListener) -> TapResult): TapResult {
+    private suspend fun run(plan: TapPlan, tap: suspend (Relay) -> TapReport): TapReport {
         // A read is over too soon to be worth a sheet.
-        if (request.action != TapAction.Read) state = TapState.Working(request, TapStage.READING)
-        val listener = object : TapListener {
-            override fun onStage(stage: TapStage) {
-                scope.launch { (state as? TapState.Working)?.let { state = it.copy(stage = stage) } }
-            }
-        }
+        if (plan.action != TapAction.Read) state = TapState.Working(plan, TapStage.READING)
         // Closing the app must not close the tag in the middle of a write.
-        return withContext(NonCancellable) { tap(listener) }
+        return withContext(NonCancellable) { tap(Relay()) }
     }
 
-    private fun end(request: TapRequest, result: TapResult, cannotLock: Boolean = false) {
-        signals.trySend(result.success)
-        val item = result.item
-        val read = request.action == TapAction.Read
-        if (item != null && read) model.places.show(item.id)
-        val replaced = result.success && request.write?.let { it.content !is TagContent.Staged } == true
-        if (item != null && replaced) model.places.unwind(item.id)
-        val nothingToSay = read && result.success && result.outcome != TapOutcome.Written
-        state = if (nothingToSay) null else TapState.Ended(request, result, cannotLock)
+    private inner class Relay :
+        TapListener,
+        ProgressListener {
+        override fun onStage(stage: TapStage) = show { it.copy(stage = stage, commands = null) }
+
+        override fun onProgress(done: ULong, total: ULong?) = show { it.copy(commands = Progress(done, total)) }
+
+        private fun show(change: (TapState.Working) -> TapState) {
+            scope.launch { (state as? TapState.Working)?.let { state = change(it) } }
+        }
+    }
+
+    private fun end(plan: TapPlan, report: TapReport) {
+        signals.trySend(report.result.success)
+        val item = report.result.item
+        if (item != null && plan.action == TapAction.Read) model.places.show(item.id)
+        if (item != null && report.advice.replacesContent) model.places.unwind(item.id)
+        state = if (report.advice.onlyOpens) null else TapState.Ended(plan, report)
     }
 
     private companion object {
-        val READ = TapRequest(TapAction.Read)
+        val READ = TapPlan(TapAction.Read)
     }
 }
 
 /** The last tag that was tapped, and what the library knows it as. */
 private data class LyingTag(val tag: Tag, val item: String?, val needsFormat: Boolean) {
-    fun isWantedBy(request: TapRequest) =
-        if (request.action == TapAction.Format) request.afterwards != null else request.tag != null
+    fun isWantedBy(plan: TapPlan) =
+        if (plan.action == TapAction.Format) plan.afterwards != null else plan.tag != null
 
     /** A copy is never meant for the tag that it comes from. */
-    fun couldTake(request: TapRequest) = when {
-        request.action == TapAction.Format -> needsFormat
-        request.tag != null -> request.tag.id == item
-        else -> item == null || request.write?.content?.owner != item
+    fun couldTake(plan: TapPlan) = when {
+        plan.action == TapAction.Format -> needsFormat
+        plan.tag != null -> plan.tag?.id == item
+        else -> item == null || plan.write?.content?.owner != item
     }
 }
 

@@ -8,6 +8,7 @@ import app.tapfs.core.AddOutcome
 import app.tapfs.core.Drive
 import app.tapfs.core.ExportForm
 import app.tapfs.core.NameClash
+import app.tapfs.core.TagSurvey
 import app.tapfs.core.TapfsException
 import app.tapfs.files.Handover
 import app.tapfs.files.convertPicture
@@ -70,6 +71,9 @@ class Transfers(private val context: Context, private val model: AppModel, priva
         val warning = Question.Report(R.string.left_out, file.leftOut, R.string.go_on)
         if (file.leftOut.isEmpty() || ask(warning) != null) handOver(Handover(way, listOf(file)))
     }
+
+    fun exportDump(survey: TagSurvey, way: Handover.Way) =
+        model.work.start { handOver(Handover(way, listOf(model.library.exportDump(survey)))) }
 
     /** The user has chosen where to save the last handover, or has declined to. */
     fun saveTo(uri: Uri?) {

@@ -10,11 +10,14 @@ import android.nfc.tech.MifareClassic
 import android.nfc.tech.MifareUltralight
 import android.nfc.tech.Ndef
 import android.nfc.tech.NdefFormatable
+import android.nfc.tech.NfcA
 import android.nfc.tech.NfcV
 import android.nfc.tech.TagTechnology
 import android.os.SystemClock
 import android.util.Log
 import app.tapfs.LOG_TAG
+import app.tapfs.core.BlockCommand
+import app.tapfs.core.NfcCommands
 import app.tapfs.core.NfcException
 import app.tapfs.core.NfcRead
 import app.tapfs.core.NfcRecord
@@ -26,22 +29,16 @@ import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.withContext
 import java.io.IOException
 
-/** The kinds that `Ndef.canMakeReadOnly` may be true for: Type 2, and Type 1 among the others. */
-val LOCKABLE_KINDS = setOf(TagKind.TYPE2, TagKind.OTHER)
-
 /**
  * Android's tag as the core's, for one tap. It reports what happens and decides nothing.
  * Unless the tag was `justFound`, what Android read from it then may be out of date.
  */
-class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) : NfcTag {
+class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) : NfcTag, NfcCommands {
     private val ndef: Ndef? = Ndef.get(tag)
     private val formatable: NdefFormatable? = NdefFormatable.get(tag)
+    private val radio: TagTechnology? = NfcV.get(tag) ?: IsoDep.get(tag) ?: NfcA.get(tag)
 
     @Volatile private var connected: TagTechnology? = null
-
-    /** A lock was asked for, and this phone has none for this kind of tag. */
-    @Volatile var cannotLock = false
-        private set
 
     override suspend fun status(): NfcStatus {
         val state = when {
@@ -73,10 +70,25 @@ class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) : 
     }
 
     override suspend fun lock() = using(ndef) {
-        cannotLock = !it.canMakeReadOnly()
-        if (cannotLock) throw NfcException.Other("this phone cannot lock this kind of tag")
+        if (!it.canMakeReadOnly()) throw NfcException.Other("this phone cannot lock this kind of tag")
         if (!it.makeReadOnly()) throw IOException()
     }
+
+    /** Silence and a refusal are the core's to tell apart, so this does not wait for the presence check. */
+    override suspend fun exchange(command: ByteArray, blocks: BlockCommand?): ByteArray = using(radio) {
+        try {
+            when (it) {
+                is NfcV -> it.transceive(command)
+                is IsoDep -> it.transceive(command)
+                else -> (it as NfcA).transceive(command)
+            }
+        } catch (error: IOException) {
+            throw NfcException.Other(error.message ?: "the tag did not answer")
+        }
+    }
+
+    /** Closing a technology makes Android select the tag again. */
+    override suspend fun reselect() = close()
 
     /** Whether Android believes the tag to be there still. It learns better within a second. */
     suspend fun seemsPresent() = try {
@@ -106,6 +118,9 @@ class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) : 
         if (technology == null) throw NfcException.Other("this tag does not support that")
         try {
             if (connected !== technology) {
+                // Android allows one at a time.
+                connected?.close()
+                connected = null
                 technology.connect()
                 connected = technology
             }

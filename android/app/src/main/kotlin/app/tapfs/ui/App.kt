@@ -40,6 +40,7 @@ import app.tapfs.ui.drive.OpenDrive
 import app.tapfs.ui.home.HomeScreen
 import app.tapfs.ui.home.NewImageScreen
 import app.tapfs.ui.home.SettingsScreen
+import app.tapfs.ui.tap.SurveyScreen
 import app.tapfs.ui.tap.TapSheet
 import app.tapfs.ui.viewer.EditNoteScreen
 import app.tapfs.ui.viewer.FileScreen
@@ -85,6 +86,7 @@ private fun Screen(visit: Visit, states: SaveableStateHolder) {
                 Place.Top.HOME -> HomeScreen()
                 Place.Top.NEW_IMAGE -> NewImageScreen()
                 Place.Top.SETTINGS -> SettingsScreen()
+                Place.Top.SURVEY -> SurveyScreen()
             }
         }
 

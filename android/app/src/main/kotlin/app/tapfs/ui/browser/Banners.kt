@@ -69,7 +69,7 @@ fun UnfinishedBanner(item: DriveItem, named: Boolean) {
 
 /** Restore and Finish, for the torn write of `item`. */
 @Composable
-fun recoveryChoices(item: DriveItem): List<Choice> {
+private fun recoveryChoices(item: DriveItem): List<Choice> {
     val taps = LocalModel.current.taps
     return listOf(
         Choice(stringResource(R.string.restore)) { taps.write(TagContent.BeforeUnfinished(item.id), item) },

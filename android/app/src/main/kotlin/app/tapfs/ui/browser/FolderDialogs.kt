@@ -16,13 +16,14 @@ import app.tapfs.core.FileKind
 import app.tapfs.core.TagContent
 import app.tapfs.core.TapAction
 import app.tapfs.core.TapfsException
-import app.tapfs.model.TapRequest
 import app.tapfs.model.describe
 import app.tapfs.model.exactSizeOf
 import app.tapfs.model.nameOf
 import app.tapfs.model.parentOf
 import app.tapfs.model.timeOf
-import app.tapfs.nfc.LOCKABLE_KINDS
+import app.tapfs.core.LockObstacle
+import app.tapfs.core.PhoneKind
+import app.tapfs.core.lockObstacle
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.drive.OpenDrive
 import app.tapfs.ui.parts.CheckRow
@@ -180,17 +181,18 @@ private fun StartDialog(open: OpenDrive, close: () -> Unit) {
 
 @Composable
 private fun LockDialog(open: OpenDrive, close: () -> Unit) {
-    if (open.tag?.kind !in LOCKABLE_KINDS) {
+    val obstacle = lockObstacle(open.tag ?: return, PhoneKind.ANDROID)
+    if (obstacle == LockObstacle.KIND) {
         return Prompt(stringResource(R.string.cannot_lock), close, emptyList(), R.string.ok) {
             Text(stringResource(R.string.cannot_lock_body))
         }
     }
     val taps = LocalModel.current.taps
     var understood by rememberSaveable { mutableStateOf(false) }
-    val settled = open.tag?.let { !it.staged && it.unfinished == null } == true
+    val settled = obstacle == null
     val lock = Choice(stringResource(R.string.lock), understood, grave = true) {
         close()
-        taps.ask(TapRequest(TapAction.Lock(open.id), open.item))
+        taps.start(TapAction.Lock(open.id))
     }
     Prompt(stringResource(R.string.lock_title), close, listOf(lock)) {
         Text(stringResource(if (settled) R.string.lock_body else R.string.lock_unsettled))

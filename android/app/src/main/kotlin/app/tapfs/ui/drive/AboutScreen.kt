@@ -65,7 +65,7 @@ fun AppModel.reportDamage(open: OpenDrive, faults: List<String>) = work.start {
     }
 }
 
-private val TagKind.title
+val TagKind.title
     get() = when (this) {
         TagKind.TYPE2 -> R.string.kind_type2
         TagKind.TYPE4 -> R.string.kind_type4

@@ -18,6 +18,7 @@ import androidx.compose.material.icons.Icons
 import androidx.compose.material.icons.outlined.Add
 import androidx.compose.material.icons.outlined.Contactless
 import androidx.compose.material.icons.outlined.FileOpen
+import androidx.compose.material.icons.outlined.Memory
 import androidx.compose.material.icons.outlined.Nfc
 import androidx.compose.material.icons.outlined.Settings
 import androidx.compose.material3.ButtonDefaults
@@ -41,7 +42,6 @@ import app.tapfs.R
 import app.tapfs.core.TapAction
 import app.tapfs.files.ANY_TYPE
 import app.tapfs.model.Place
-import app.tapfs.model.TapRequest
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.browser.UnfinishedBanner
@@ -72,7 +72,11 @@ fun HomeScreen() {
         actions = {
             MoreMenu {
                 if (model.taps.nfc != NfcAvailability.ABSENT) {
-                    Item(Icons.Outlined.Nfc, R.string.format_a_tag) { model.taps.ask(TapRequest(TapAction.Format)) }
+                    Item(Icons.Outlined.Nfc, R.string.format_a_tag) { model.taps.start(TapAction.Format) }
+                    Item(Icons.Outlined.Memory, R.string.inspect_a_tag) {
+                        model.taps.survey = null
+                        model.places.open(Place.Top.SURVEY)
+                    }
                 }
                 Item(Icons.Outlined.Settings, R.string.settings) { model.places.open(Place.Top.SETTINGS) }
             }

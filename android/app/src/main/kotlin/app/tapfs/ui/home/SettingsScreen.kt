@@ -33,6 +33,7 @@ import app.tapfs.ui.parts.Confirm
 import app.tapfs.ui.parts.Hint
 import app.tapfs.ui.parts.Page
 import app.tapfs.ui.parts.Title
+import app.tapfs.ui.parts.load
 
 @Composable
 fun SettingsScreen() {
@@ -49,6 +50,13 @@ fun SettingsScreen() {
                 }
                 Setting(R.string.launch_on_tap, stringResource(R.string.launch_on_tap_body), toggle) {
                     Switch(launches, onCheckedChange = null)
+                }
+                val fast = load(Unit) { model.library.hasFastWrites() }?.getOrNull() == true
+                val switch = Modifier.toggleable(fast, role = Role.Switch) {
+                    model.work.start { model.library.setFastWrites(it) }
+                }
+                Setting(R.string.fast_writes, stringResource(R.string.fast_writes_body), switch) {
+                    Switch(fast, onCheckedChange = null)
                 }
             }
             val reset = Modifier.clickable { resetting = true }

@@ -43,13 +43,19 @@ import androidx.compose.ui.unit.dp
 import app.tapfs.R
 import app.tapfs.core.TagContent
 import app.tapfs.core.TapAction
+import app.tapfs.core.TapHint
 import app.tapfs.core.TapOutcome
+import app.tapfs.core.TapPlan
+import app.tapfs.core.TapStep
+import app.tapfs.core.TapStepKind
+import app.tapfs.core.WriteCaution
+import app.tapfs.core.stepToAnotherTag
 import app.tapfs.core.TapStage
-import app.tapfs.model.TapRequest
+import app.tapfs.model.isPractice
+import app.tapfs.model.write
 import app.tapfs.model.TapState
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.ui.LocalModel
-import app.tapfs.ui.browser.recoveryChoices
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Message
 import app.tapfs.ui.parts.Tone
@@ -75,8 +81,8 @@ fun TapSheet() {
     ) {
         Box(Modifier.keepScreenOn().verticalScroll(rememberScrollState()).padding(top = 8.dp)) {
             when (state) {
-                is TapState.Waiting -> Waiting(state.request, state.offersLyingTag)
-                is TapState.Working -> Working(state.stage)
+                is TapState.Waiting -> Waiting(state.plan, state.offersLyingTag)
+                is TapState.Working -> Working(state)
                 is TapState.Ended -> Ended(state)
             }
         }
@@ -84,10 +90,10 @@ fun TapSheet() {
 }
 
 @Composable
-private fun Waiting(request: TapRequest, offersLyingTag: Boolean) {
+private fun Waiting(plan: TapPlan, offersLyingTag: Boolean) {
     val taps = LocalModel.current.taps
-    val practice = request.isPractice
-    val write = request.write
+    val practice = plan.isPractice
+    val write = plan.write
     val title = when {
         practice -> R.string.practice_tag
         taps.nfc == NfcAvailability.ON -> R.string.hold_the_tag
@@ -95,13 +101,13 @@ private fun Waiting(request: TapRequest, offersLyingTag: Boolean) {
         else -> R.string.nfc_absent
     }
     val icon = if (practice) Icons.Outlined.Science else Icons.Outlined.Contactless
-    Message(icon, stringResource(title), request.purpose(LocalContext.current), Announced, Tone.BRAND) {
-        Cautions(request)
+    Message(icon, stringResource(title), plan.purpose(LocalContext.current), Announced, Tone.BRAND) {
+        Cautions(plan)
         if (taps.nfc == NfcAvailability.OFF && !practice) TurnOnNfcButton()
         val others = listOfNotNull(
             choice(R.string.pull_away) { taps.tapPractice(pullAway = true) }.takeIf { practice && write != null },
-            choice(R.string.use_practice) { taps.tapPractice() }.takeIf { write != null && request.tag == null },
-            anotherTag(request)?.takeIf { write?.content !is TagContent.Staged && !practice },
+            choice(R.string.use_practice) { taps.tapPractice() }.takeIf { write != null && plan.tag == null },
+            stepToAnotherTag(plan.action)?.takeIf { write?.content !is TagContent.Staged && !practice }?.choice(),
             choice(R.string.cancel, taps::dismiss),
         )
         val main = when {
@@ -113,22 +119,22 @@ private fun Waiting(request: TapRequest, offersLyingTag: Boolean) {
     }
 }
 
-/** What the tag will not keep as the user sees it now. */
 @Composable
-private fun Cautions(request: TapRequest) {
-    val folders = request.unstoredFolders
-    listOfNotNull(
-        stringResource(R.string.unstored_folders, folders.joinToString()).takeIf { folders.isNotEmpty() },
-        stringResource(R.string.tag_unencrypted).takeIf { request.losesEncryption },
-    ).forEach {
+private fun Cautions(plan: TapPlan) {
+    plan.cautions.forEach {
+        val text = when (it) {
+            is WriteCaution.UnstoredFolders -> stringResource(R.string.unstored_folders, it.folders.joinToString())
+            WriteCaution.LosesEncryption -> stringResource(R.string.tag_unencrypted)
+            WriteCaution.Slow -> stringResource(R.string.write_is_slow)
+        }
         val style = MaterialTheme.typography.bodyMedium
-        Text(it, color = MaterialTheme.colorScheme.tertiary, textAlign = TextAlign.Center, style = style)
+        Text(text, color = MaterialTheme.colorScheme.tertiary, textAlign = TextAlign.Center, style = style)
     }
 }
 
 @Composable
-private fun Working(stage: TapStage) {
-    val title = when (stage) {
+private fun Working(state: TapState.Working) {
+    val title = when (state.stage) {
         TapStage.READING -> R.string.stage_reading
         TapStage.SAVING -> R.string.stage_saving
         TapStage.WRITING -> R.string.stage_writing
@@ -136,7 +142,8 @@ private fun Working(stage: TapStage) {
     }
     val body = stringResource(R.string.keep_still)
     Message(Icons.Outlined.Contactless, stringResource(title), body, Announced, Tone.BRAND) {
-        val done by animateFloatAsState((stage.ordinal + 1f) / (TapStage.entries.size + 1), label = "stage")
+        val byStage = (state.stage.ordinal + 1f) / (TapStage.entries.size + 1)
+        val done by animateFloatAsState(state.commands?.fraction ?: byStage, label = "stage")
         LinearProgressIndicator({ done }, Modifier.fillMaxWidth().padding(vertical = 24.dp))
     }
 }
@@ -145,58 +152,39 @@ private fun Working(stage: TapStage) {
 private fun Ended(state: TapState.Ended) {
     val taps = LocalModel.current.taps
     val (title, body) = state.wording(LocalContext.current)
-    val recoverable = state.torn != null || state.result.outcome is TapOutcome.Unformatted
+    val (result, advice) = state.report
+    val recoverable = advice.hint in setOf(TapHint.UNFINISHED, TapHint.UNVERIFIED)
     val (icon, tone) = when {
-        state.result.success -> Icons.Outlined.Check to Tone.BRAND
-        state.again != null -> Icons.Outlined.Contactless to Tone.WARNING
-        recoverable -> Icons.Outlined.WarningAmber to Tone.WARNING
+        result.success -> Icons.Outlined.Check to Tone.BRAND
+        advice.next != null -> Icons.Outlined.Contactless to Tone.WARNING
+        recoverable || result.outcome is TapOutcome.Unformatted -> Icons.Outlined.WarningAmber to Tone.WARNING
         else -> Icons.Outlined.ErrorOutline to Tone.FAILURE
     }
+    // The phone is always listening, so these need no button.
+    val takesOnlyATap = advice.next != null || state.plan.action == TapAction.Read
+    val steps = advice.steps.filterNot { takesOnlyATap && it.kind == TapStepKind.TRY_AGAIN }.map { it.choice() }
     Message(icon, title, body, Announced, tone) {
         val close = choice(R.string.close, taps::dismiss)
         when {
-            state.again != null -> Choices(null, listOfNotNull(anotherTag(state.request), close))
-            state.result.success -> Choices(choice(R.string.done, taps::dismiss), emptyList())
-            else -> waysOn(state).let { Choices(it.firstOrNull(), it.drop(1) + close) }
+            advice.next != null -> Choices(null, steps + close)
+            result.success -> Choices(choice(R.string.done, taps::dismiss), emptyList())
+            else -> Choices(steps.firstOrNull(), steps.drop(1) + close)
         }
     }
 }
 
-/** What the user can do about a tap that failed, the likeliest first. */
 @Composable
-private fun waysOn(state: TapState.Ended): List<Choice> {
+private fun TapStep.choice(): Choice {
     val taps = LocalModel.current.taps
-    val request = state.request
-    val tryAgain = choice(R.string.try_again) { taps.ask(request) }
-        .takeIf { request.action != TapAction.Read && !state.cannotLock }
-    return when (val outcome = state.result.outcome) {
-        is TapOutcome.Unformatted -> {
-            val format = TapRequest(TapAction.Format, afterwards = request)
-            listOfNotNull(
-                choice(R.string.format_tag) { taps.ask(format) }.takeIf { outcome.canFormat },
-                anotherTag(request),
-            )
-        }
-
-        TapOutcome.ChangedMeanwhile -> listOfNotNull(
-            request.write?.content?.let {
-                choice(R.string.write_anyway) { taps.write(it, request.tag, evenIfChanged = true) }
-            },
-            anotherTag(request),
-        )
-
-        TapOutcome.ReadOnly, is TapOutcome.TooSmall -> listOfNotNull(anotherTag(request) ?: tryAgain)
-
-        else -> state.torn?.let { recoveryChoices(it).reversed() } ?: listOfNotNull(tryAgain)
+    val label = when (kind) {
+        TapStepKind.TRY_AGAIN -> R.string.try_again
+        TapStepKind.FORMAT -> R.string.format_tag
+        TapStepKind.WRITE_ANYWAY -> R.string.write_anyway
+        TapStepKind.USE_ANOTHER_TAG -> R.string.use_another_tag
+        TapStepKind.FINISH -> R.string.finish
+        TapStepKind.RESTORE -> R.string.restore
     }
-}
-
-/** Sends a write that was meant for one tag to any tag. */
-@Composable
-private fun anotherTag(request: TapRequest): Choice? {
-    val taps = LocalModel.current.taps
-    val content = request.write?.content?.takeIf { request.tag != null && it != TagContent.Erased } ?: return null
-    return choice(R.string.use_another_tag) { taps.write(content, null) }
+    return choice(label) { taps.start(action, afterwards) }
 }
 
 @Composable

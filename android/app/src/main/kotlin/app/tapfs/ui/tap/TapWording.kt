@@ -6,19 +6,21 @@ import app.tapfs.core.TagContent
 import app.tapfs.core.TagKind
 import app.tapfs.core.TapAction
 import app.tapfs.core.TapOutcome
-import app.tapfs.model.TapRequest
+import app.tapfs.core.TapHint
+import app.tapfs.core.TapPlan
+import app.tapfs.model.write
 import app.tapfs.model.TapState
 import app.tapfs.model.exactSizeOf
 import app.tapfs.model.sentence
 import app.tapfs.model.title
 
 /** What the tap will do. */
-fun TapRequest.purpose(context: Context): String = with(context) {
+fun TapPlan.purpose(context: Context): String = with(context) {
     val name = tag?.title(context).orEmpty()
-    val size = exactSizeOf(plan?.neededBytes ?: 0u)
+    val size = exactSizeOf(neededBytes)
     val content = write?.content
     val restores = content is TagContent.BeforeUnfinished || content is TagContent.FromHistory
-    val purpose = when {
+    when {
         action is TapAction.Format -> getString(R.string.purpose_format)
         action is TapAction.Lock -> getString(R.string.purpose_lock, name)
         content == TagContent.Erased -> getString(R.string.purpose_erase, name)
@@ -26,18 +28,19 @@ fun TapRequest.purpose(context: Context): String = with(context) {
         restores -> getString(R.string.purpose_restore, size, name)
         else -> getString(R.string.purpose_write, size, name)
     }
-    if (plan?.slow == true) getString(R.string.purpose_slow, purpose) else purpose
 }
 
 /** What happened, and what to do next. */
 fun TapState.Ended.wording(context: Context): Pair<String, String> = with(context) {
     fun say(title: Int, body: Int, vararg arguments: Any) = getString(title) to getString(body, *arguments)
 
-    val writes = request.write != null
+    val writes = plan.write != null
+    val (result, advice) = report
+    val torn = advice.hint == TapHint.UNFINISHED
     when (val outcome = result.outcome) {
         TapOutcome.Written -> when {
-            request.action == TapAction.Read -> say(R.string.written, R.string.written_after_all_body)
-            request.write?.content == TagContent.Erased -> say(R.string.erased, R.string.erased_body)
+            plan.action == TapAction.Read -> say(R.string.written, R.string.written_after_all_body)
+            plan.write?.content == TagContent.Erased -> say(R.string.erased, R.string.erased_body)
             else -> say(R.string.written, R.string.written_body)
         }
 
@@ -63,23 +66,25 @@ fun TapState.Ended.wording(context: Context): Pair<String, String> = with(contex
         is TapOutcome.TooSmall ->
             say(R.string.too_small, R.string.too_small_body, exactSizeOf(outcome.needed), exactSizeOf(outcome.capacity))
 
-        TapOutcome.OtherTag -> say(R.string.other_tag, R.string.other_tag_body, request.tag?.title(context).orEmpty())
+        TapOutcome.OtherTag -> say(R.string.other_tag, R.string.other_tag_body, plan.tag?.title(context).orEmpty())
 
         TapOutcome.ChangedMeanwhile ->
-            say(R.string.changed, if (writes) R.string.changed_body else R.string.changed_before_lock_body)
+            say(R.string.changed, if (advice.hint == TapHint.LOOK_FIRST) R.string.changed_lock_body else R.string.changed_body)
 
         TapOutcome.Lost, TapOutcome.TimedOut -> say(
             if (outcome == TapOutcome.Lost) R.string.lost else R.string.timed_out,
-            if (torn == null) R.string.tap_again_body else R.string.unfinished_body,
+            if (torn) R.string.unfinished_body else R.string.tap_again_body,
         )
 
         TapOutcome.NotVerified -> say(R.string.not_verified, R.string.not_verified_body)
 
-        is TapOutcome.Failed if cannotLock -> say(R.string.cannot_lock, R.string.cannot_lock_body)
+        is TapOutcome.Failed if advice.hint == TapHint.NOT_LOCKED -> say(R.string.not_locked, R.string.not_locked_body)
+
+        is TapOutcome.Failed if advice.hint == TapHint.PROTECTED -> say(R.string.guarded, R.string.guarded_body)
 
         is TapOutcome.Failed -> {
-            val advice = getString(if (torn == null) R.string.tap_failed_body else R.string.unfinished_body)
-            getString(R.string.tap_failed) to "${outcome.detail.sentence()} $advice"
+            val next = getString(if (torn) R.string.unfinished_body else R.string.tap_failed_body)
+            getString(R.string.tap_failed) to "${outcome.detail.sentence()} $next"
         }
     }
 }
