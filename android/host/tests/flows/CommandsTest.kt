@@ -64,7 +64,7 @@ class CommandsTest : AppTest() {
 
     @Test
     fun fastWritesAreOffAtFirstAndThenSendOnlyWhatChanged() {
-        val text = "x".repeat(200)
+        val text = "x".repeat(120)
         val tags = listOf("ntag-i2c-2k", "desfire2k", "slix2").map { tagWith(it, "a.txt" to text, chip = it) }
         launch()
         tap(tags[0])
