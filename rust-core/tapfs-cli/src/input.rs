@@ -138,8 +138,11 @@ impl ImageArgs {
         listing.entries.into_iter().filter(|entry| entry.locked).collect()
     }
 
-    /// Names the deleted files that hold the room, the largest first, if there are any.
+    /// Offers packing, or names the deleted files that hold the room, the largest first, if there are any.
     pub fn explain_full(&self, image: &mut Image, error: &Error) -> Option<Failure> {
+        if let Some(failure) = crate::commands::pack::explain_full(image, &self.file, error) {
+            return Some(failure);
+        }
         let mut deleted = matches!(error, Error::Full { .. }).then(|| self.deleted_in_sight(image))?;
         deleted.sort_by_key(|entry| std::cmp::Reverse((entry.is_folder(), entry.size)));
         let row = |entry: &Entry| match entry.is_folder() {

@@ -103,16 +103,27 @@ impl DriveLibrary {
         .await
     }
 
-    /// What a tag has held, newest first.
+    /// What a tag has held, newest first. An encrypted version lists its files while its drive is unlocked.
     pub async fn history(self: Arc<Self>, tag: String) -> Result<Vec<TagVersion>> {
         self.run(move |this| {
-            Ok(this.core.history(&ItemId::parse(&tag)?)?.into_iter().map(Into::into).collect())
+            let id = ItemId::parse(&tag)?;
+            let mut versions = this.core.history(&id)?;
+            let open = this.drives().get(&id).cloned();
+            if let Some(drive) = open.filter(|_| versions.iter().any(|version| version.locked)) {
+                versions = drive.with(|drive| Ok(drive.history()?))?;
+            }
+            Ok(versions.into_iter().map(Into::into).collect())
         })
         .await
     }
 
     pub async fn clear_history(self: Arc<Self>, tag: String) -> Result<()> {
         self.run(move |this| Ok(this.core.clear_history(&ItemId::parse(&tag)?)?)).await
+    }
+
+    /// Forgets those of a tag's earlier contents that have no password.
+    pub async fn clear_unprotected_history(self: Arc<Self>, tag: String) -> Result<()> {
+        self.run(move |this| Ok(this.core.clear_unprotected_history(&ItemId::parse(&tag)?)?)).await
     }
 
     /// Stops offering to finish a torn write. Its old and new content stay in the history.
@@ -125,7 +136,7 @@ impl DriveLibrary {
         self.run(|this| Ok(this.core.reset_practice_tag()?)).await
     }
 
-    /// Locks every encrypted image, and removes the plaintext copies made from them.
+    /// Locks every encrypted image and tag, and removes the plaintext copies made from them.
     /// A job that keeps one busy for two more seconds is cancelled.
     pub async fn lock_all(self: Arc<Self>) -> Result<()> {
         self.run(|this| {

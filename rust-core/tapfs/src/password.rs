@@ -4,12 +4,18 @@ use std::fmt;
 
 use zeroize::Zeroizing;
 
+use crate::{Error, Result};
+
 #[derive(Clone, PartialEq, Eq)]
 pub struct Password(Zeroizing<String>);
 
 impl Password {
     pub fn new(text: impl Into<String>) -> Self {
         Self(Zeroizing::new(text.into()))
+    }
+
+    pub(crate) fn ensure_not_empty(&self) -> Result<()> {
+        if self.0.is_empty() { Err(Error::Invalid("a password cannot be empty".into())) } else { Ok(()) }
     }
 
     pub(crate) fn expose(&self) -> &str {

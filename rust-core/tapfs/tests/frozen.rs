@@ -66,10 +66,10 @@ fn options() -> OpenOptions {
 
 #[test]
 fn every_frozen_image_opens_whole_and_takes_an_edit() {
-    for format in ["nefs", "nicefs", "ewfs", "hefs", "sfs"] {
+    for format in ["nefs", "packed.nefs", "encrypted.nefs", "nicefs", "ewfs", "hefs", "sfs"] {
         let mut image =
             Image::from_bytes(fs::read(frozen(&format!("v1.{format}"))).unwrap(), options()).unwrap();
-        assert_eq!(image.info().unwrap().format, format);
+        assert_eq!(Some(&image.info().unwrap().format[..]), format.rsplit('.').next());
         assert_eq!(files_of(&mut image), tree(), "{format}");
         image
             .edit(&Job::default(), |editor| editor.put(&path("new"), &NewFile::default(), &b"x"[..]))

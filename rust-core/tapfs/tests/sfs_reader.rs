@@ -1,4 +1,4 @@
-//! A Python reader that follows `docs/formats/sfs.md` decrypts an image made at the real key cost.
+//! Python readers that follow `docs/formats/sfs.md` and `nefs.md` decrypt images made at the real key cost.
 
 use std::env;
 use std::error::Error;
@@ -51,14 +51,52 @@ fn make_image(at: &Path, big: &[u8]) -> Outcome {
     Ok(())
 }
 
-#[test]
-fn the_python_reader_decrypts_an_image() -> Outcome {
-    let probe = python().args(["-c", "import argon2, cryptography"]).output();
+fn has_python(test: &str) -> Outcome<bool> {
+    let probe = python().args(["-c", "import argon2, brotli, cryptography"]).output();
     if !probe.is_ok_and(|probe| probe.status.success()) {
         let why = "it needs Python with tests/sfs_reader/requirements.txt; run `cargo xtask test rust`";
-        assert!(env::var_os("CI").is_none(), "the SFS reader test cannot be skipped in CI: {why}");
+        assert!(env::var_os("CI").is_none(), "the {test} test cannot be skipped in CI: {why}");
         // The test harness would hide what `eprintln!` prints.
-        writeln!(io::stderr(), "\nSKIPPED: the SFS reader test: {why}")?;
+        writeln!(io::stderr(), "\nSKIPPED: the {test} test: {why}")?;
+        return Ok(false);
+    }
+    Ok(true)
+}
+
+#[test]
+fn the_python_reader_unpacks_and_decrypts_a_tag() -> Outcome {
+    if !has_python("tag reader")? {
+        return Ok(());
+    }
+    let (scratch, root) = (tempfile::tempdir()?, Path::new(env!("CARGO_MANIFEST_DIR")));
+    let (image, password) = (scratch.path().join("tag"), scratch.path().join("password"));
+    fs::write(&password, "cafe\u{301}\n")?;
+    let sample = root.join("../../fixtures/sample");
+    let mut files = serde_json::Map::new();
+    for name in ["hello.txt", "notes/plants.txt", "notes/shopping.md", "sun.svg"] {
+        files.insert(name.into(), hex::encode(fs::read(sample.join(name))?).into());
+    }
+    for secret in [None, Some(Password::new("caf\u{e9}"))] {
+        let mut options = CreateOptions::default();
+        (options.pack, options.overwrite, options.password, options.label) =
+            (true, true, secret, Some("Grüße".into()));
+        transfer::create(&image, Format::NEFS, &mut Source::folder(&sample)?, &options, &Job::default())?;
+        let reader = root.join("tests/sfs_reader/read_tag.py");
+        let output = python().arg(reader).arg(&image).stdin(File::open(&password)?).output()?;
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert_eq!(
+            serde_json::from_slice::<Value>(&output.stdout)?,
+            json!({"label": "Grüße", "files": files})
+        );
+    }
+    let header = &tapfs::ndef::parse(&fs::read(image)?)?[2].payload[..4];
+    assert_eq!(header, [0xEF, 1, 16, 0x34], "a real build uses Argon2id with 64 MiB, 3 passes and 4 lanes");
+    Ok(())
+}
+
+#[test]
+fn the_python_reader_decrypts_an_image() -> Outcome {
+    if !has_python("SFS reader")? {
         return Ok(());
     }
     let scratch = tempfile::tempdir()?;

@@ -6,14 +6,15 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tapfs::dump::DumpForm;
 use tapfs::ndef::{self, Record};
 use tapfs::transfer::{self, Source};
-use tapfs::{CreateOptions, Error, Format, Password, VolumePath};
+use tapfs::{CreateOptions, Error, Format};
 
 use super::extract::{self, ArchiveWriter};
+use super::pack::{self, Packing};
 use crate::failure::{Failure, Result};
 use crate::input::{Access, is_plain_ndef, parse_size};
 use crate::output::{self, count};
 use crate::tree::{Selection, Tree, note_all};
-use crate::{passwords, progress, streams};
+use crate::{progress, streams};
 
 #[derive(clap::Args)]
 pub struct CreateArgs {
@@ -50,6 +51,8 @@ struct Options {
     /// The sector size, where the format lets it be chosen
     #[arg(long, value_name = "BYTES")]
     sector_size: Option<u32>,
+    #[command(flatten)]
+    packing: Packing,
     /// Leave out, and list, what cannot be read or stored
     #[arg(long)]
     skip: bool,
@@ -142,6 +145,9 @@ impl Options {
             )
             .advise("`tapfs records` shows them, and --format ndef, hex or flipper keeps them"));
         }
+        let keeps_ciphertext = matches!(self.format, Target::Dump(_))
+            && self.copies_message(&mut tree)?
+            && info.as_ref().is_some_and(|info| info.encrypted);
         match self.format {
             Target::Image(format) => {
                 self.make_image(&mut self.guarded(tree.source_for(format)?), format, out)?
@@ -152,7 +158,7 @@ impl Options {
             }
             Target::Folder => extract::to_folder(&mut self.guarded(tree.source()?), out, self.force)?,
         }
-        if expects_secrecy && !self.is_encrypted() {
+        if expects_secrecy && !self.is_encrypted() && !keeps_ciphertext {
             output::note(format!("{} is not encrypted", shown.display()));
         }
         Ok(())
@@ -169,7 +175,18 @@ impl Options {
     }
 
     fn is_encrypted(&self) -> bool {
-        matches!(self.format, Target::Image(format) if format.limits().passwords)
+        self.packing.encrypt || matches!(self.format, Target::Image(format) if format.limits().passwords)
+    }
+
+    fn is_nefs(&self) -> bool {
+        matches!(self.format, Target::Dump(_))
+            || matches!(self.format, Target::Image(format) if format == Format::NEFS)
+    }
+
+    /// A sound tag's message is copied whole, with the records around its files, and packed or encrypted as it is.
+    fn copies_message(&self, tree: &mut Tree) -> Result<bool> {
+        let is_as_it_is = !self.is_shaped() && !self.packing.packs() && self.selection.exclude.is_empty();
+        Ok(is_as_it_is && tree.info()?.is_some_and(|info| info.faults.is_empty()) && tree.records().is_some())
     }
 
     /// An option that would do nothing most likely means that something else was meant.
@@ -187,25 +204,37 @@ impl Options {
                 Failure::new(format!("{} has no volume names", format.title())).advise("leave out --label")
             );
         }
+        if self.packing.packs() && !self.is_nefs() {
+            return Err(Failure::new("--pack and --encrypt apply only to NEFS and tag dumps")
+                .advise("--format sfs is always encrypted, and --format zip is compressed"));
+        }
         if self.new_password_file.is_some() && !self.is_encrypted() {
-            return Err(Failure::new("this format has no passwords").advise("--format sfs is encrypted"));
+            return Err(match self.is_nefs() {
+                true => {
+                    Failure::new("plain NEFS has no passwords").advise("add --encrypt, or use --format sfs")
+                }
+                false => Failure::new("this format has no passwords").advise("--format sfs is encrypted"),
+            });
         }
         Ok(())
     }
 
-    fn create_options(&self) -> CreateOptions {
+    fn create_options(&self) -> Result<CreateOptions> {
         let mut options = CreateOptions::default();
         options.label.clone_from(&self.label);
         (options.size, options.sector_size, options.overwrite) = (self.size, self.sector_size, self.force);
-        options
+        self.packing.apply(&mut options, &self.access, self.new_password_file.as_deref())?;
+        Ok(options)
     }
 
     fn make_image(&self, source: &mut Source<'_>, format: Format, out: &Path) -> Result {
-        let mut options = self.create_options();
-        options.password = format.limits().passwords.then(|| self.new_password()).transpose()?;
+        let mut options = self.create_options()?;
+        if format.limits().passwords {
+            options.password = Some(pack::new_password(&self.access, self.new_password_file.as_deref())?);
+        }
         prepare(source, format, &options, self.skip)?;
         progress::show("Writing", |job| transfer::create(out, format, source, &options, job))
-            .map_err(suggest_skip)?;
+            .map_err(|error| self.explain(error, source, &options))?;
         if let Some(label) = source.label().filter(|_| !format.limits().labels) {
             output::note(format!("{} has no volume names, so \"{label}\" is not kept", format.title()));
         }
@@ -220,36 +249,31 @@ impl Options {
     }
 
     fn make_dump(&self, tree: &mut Tree, form: DumpForm, out: &Path) -> Result {
-        // A sound tag's message is copied whole, with the records around its files.
-        let is_sound = tree.info()?.is_some_and(|info| info.faults.is_empty());
-        let records = match tree
-            .records()
-            .filter(|_| is_sound && !self.is_shaped() && self.selection.exclude.is_empty())
-        {
-            Some(records) => records,
+        let (records, is_locked) = match self.copies_message(tree)?.then(|| tree.records()).flatten() {
+            Some(records) => (records, tree.info()?.is_some_and(|info| info.locked)),
             None => {
-                let (mut source, options) = (tree.source_for(Format::NEFS)?, self.create_options());
+                let (mut source, options) = (tree.source_for(Format::NEFS)?, self.create_options()?);
                 prepare(&mut source, Format::NEFS, &options, self.skip)?;
-                as_message(&mut source, &options).map_err(suggest_skip)?
+                let message = as_message(&mut source, &options);
+                (message.map_err(|error| self.explain(error, &mut source, &options))?, false)
             }
         };
-        transfer::write_dump_of(&self.guarded(tree.quiet_source()?), out, &records, form, self.force)?;
+        let mut source = self.guarded(if is_locked { Source::empty() } else { tree.quiet_source()? });
+        if let Err(error) = transfer::write_dump_of(&source, out, &records, form, self.force) {
+            let mut options = CreateOptions::default();
+            (options.label, options.pack) = (self.label.clone(), is_locked || self.packing.packs());
+            options.size = if let Error::Full { available, .. } = error { Some(available) } else { None };
+            return Err(self.explain(error, &mut source, &options));
+        }
         let bytes = count(ndef::encoded_len(&records), "byte");
         output::done(format!("Made {}: an NDEF message of {bytes}", out.display()))
     }
 
-    fn new_password(&self) -> Result<Password> {
-        match self.access.listed_passwords()? {
-            [first, others @ ..] if self.new_password_file.is_none() => {
-                if !others.is_empty() {
-                    output::note(
-                        "the new image gets the first password of --password-file; \
-                         --new-password-file FILE gives it another",
-                    );
-                }
-                Ok(first.clone())
-            }
-            _ => passwords::new(self.new_password_file.as_deref(), &VolumePath::ROOT),
+    fn explain(&self, error: Error, source: &mut Source<'_>, options: &CreateOptions) -> Failure {
+        let may_pack = matches!(error, Error::Full { .. }) && self.is_nefs();
+        match may_pack.then(|| pack::advice_to_pack(source, options)).flatten() {
+            Some(advice) => Failure::from(error).advise(advice),
+            None => suggest_skip(error),
         }
     }
 }

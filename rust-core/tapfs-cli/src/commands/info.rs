@@ -37,6 +37,7 @@ pub fn run(args: &Args) -> Result {
             "used_bytes": info.used_bytes,
             "capacity_bytes": info.capacity_bytes,
             "read_only": info.read_only,
+            "packed": info.packed,
             "encrypted": info.encrypted,
             "locked": info.locked,
             "faults": output::faults_json(&info.faults),

@@ -9,6 +9,7 @@ mod help;
 mod info;
 mod ls;
 mod mv;
+pub mod pack;
 mod passwd;
 mod put;
 mod reclaim;
@@ -102,6 +103,9 @@ enum Command {
     /// Rewrite a NiceFS or SFS image without the gaps that edits leave
     #[command(after_help = "Example:\n  tapfs compact disk.img")]
     Compact(reclaim::Args),
+    /// Compress the tree of a NEFS image or tag dump in place, so that more fits
+    #[command(after_help = "Examples:\n  tapfs pack card.bin\n  tapfs pack card.bin --undo")]
+    Pack(pack::Args),
     /// Show or change the volume name
     #[command(after_help = "Example:\n  tapfs label card.bin \"Front door\"")]
     Label(edit::LabelArgs),
@@ -115,8 +119,8 @@ enum Command {
         after_help = "Examples:\n  tapfs records card.nfc\n  tapfs records message.ndef --strict --json"
     )]
     Records(records::Args),
-    /// Set or change the password of an SFS image, or of a file or folder in it
-    #[command(after_help = "Examples:\n  tapfs passwd vault.sfs\n  tapfs passwd vault.sfs --new-key\n  \
+    /// Set or change the password of a NEFS tree, an SFS image, or a file or folder in SFS
+    #[command(after_help = "Examples:\n  tapfs passwd card.bin\n  tapfs passwd vault.sfs --new-key\n  \
                             tapfs passwd vault.sfs taxes --password-file old.txt --new-password-file new.txt")]
     Passwd(passwd::Args),
     /// Write, restore and erase simulated tags
@@ -148,6 +152,7 @@ impl Command {
             Self::Restore(args) => remove::restore(&args),
             Self::Purge(args) => reclaim::purge(&args),
             Self::Compact(args) => reclaim::compact(&args),
+            Self::Pack(args) => pack::run(&args),
             Self::Label(args) => edit::label(&args),
             Self::Check(args) => check::run(&args),
             Self::Records(args) => records::run(&args),

@@ -9,6 +9,7 @@ mod encryption;
 mod habits;
 mod limits;
 mod names;
+mod packing;
 mod pictures;
 mod reading;
 mod safety;

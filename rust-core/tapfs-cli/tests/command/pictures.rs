@@ -51,3 +51,13 @@ fn only_pictures_are_shrunk() {
     shell.ok("tag format card --chip ntag216");
     shell.fails("put card sample/long.txt --fit", "not enough room");
 }
+
+#[test]
+fn pictures_fill_what_a_packed_text_leaves() {
+    let shell = Shell::new();
+    draw(&shell, "sample/a.png", 100);
+    shell.ok("tag write card --chip ntag216 --from sample --fit --pack");
+    let mut files = shell.extracted("card");
+    assert!(files.remove("a.jpg").unwrap().len() > 400);
+    assert_eq!(files, sample());
+}

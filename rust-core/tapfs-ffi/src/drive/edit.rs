@@ -1,6 +1,7 @@
 //! Editing a drive. Each call is one step of undo, and is saved before it returns.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use tapfs::library::{self, Added, OnClash};
 use tapfs::{NewFile, Password, Removal, VolumePath};
@@ -104,7 +105,7 @@ impl Drive {
         .await
     }
 
-    /// The most bytes that a file at `path` can have. On a tag it is exact.
+    /// The most bytes that a file at `path` can have. On a plain tag it is exact; see `room_with`.
     pub async fn room_for(self: Arc<Self>, path: String) -> Result<u64> {
         self.run(move |drive| Ok(drive.room_for(&VolumePath::parse(&path)?)?)).await
     }
@@ -182,7 +183,7 @@ impl Drive {
     }
 
     /// Sets or changes the password of the root, a folder or a file; with none, its folder's
-    /// applies. It cannot be undone.
+    /// applies. It cannot be undone. A tag has only the root's, which is staged like any edit.
     #[uniffi::method(default(job = None))]
     pub async fn set_password(
         self: Arc<Self>,
@@ -191,6 +192,7 @@ impl Drive {
         job: Option<Arc<CoreJob>>,
     ) -> Result<()> {
         let (password, copies) = (password.map(Password::new), self.copies.clone());
+        self.has_had_secrets.store(true, Ordering::SeqCst);
         self.run_job(job, move |drive, job| {
             drive.set_password(&VolumePath::parse(&path)?, password.as_ref(), job)?;
             copies.clear()

@@ -3,9 +3,11 @@
 mod edit;
 mod entry;
 mod export;
+mod packing;
 mod summary;
 
 use std::io::Read;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
@@ -16,6 +18,7 @@ pub use entry::{
     DetailLine, FileCategory, FileEntry, FileKind, FilePreview, FolderListing, NameTrust, extension_for,
 };
 pub use export::{ExportForm, ExportedFile};
+pub use packing::{DrivePacking, TextRoom};
 pub use summary::{DriveCapacity, DriveSummary, OtherRecord, OtherRecordKind};
 
 use crate::CoreJob;
@@ -37,7 +40,8 @@ pub struct Drive {
     /// The latest job to have had `core`.
     running: Mutex<tapfs::Job>,
     copies: Copies,
-    encrypted: bool,
+    /// It has been encrypted at some time, so a lock may have keys and copies to remove.
+    has_had_secrets: AtomicBool,
 }
 
 #[uniffi::export]
@@ -121,10 +125,11 @@ impl Drive {
     /// Unlocks the root, a folder or a file. After `WrongPassword` it can be tried again.
     pub async fn unlock(self: Arc<Self>, path: String, password: String) -> Result<()> {
         let password = Password::new(password);
+        self.has_had_secrets.store(true, Ordering::SeqCst);
         self.run(move |drive| Ok(drive.unlock(&VolumePath::parse(&path)?, &password)?)).await
     }
 
-    /// Wipes an encrypted image's keys, and removes the plaintext copies made from it.
+    /// Wipes the keys of an encrypted image or tag, and removes the plaintext copies made from it.
     pub async fn lock(self: Arc<Self>) -> Result<()> {
         crate::runtime::blocking(move || self.lock_now()).await
     }
@@ -132,8 +137,8 @@ impl Drive {
 
 impl Drive {
     pub(crate) fn new(mut core: library::Drive, copies: Copies) -> Result<Self> {
-        let encrypted = core.summary()?.info.encrypted;
-        Ok(Self { core: Mutex::new(Some(core)), running: Mutex::default(), copies, encrypted })
+        let has_had_secrets = core.summary()?.info.encrypted.into();
+        Ok(Self { core: Mutex::new(Some(core)), running: Mutex::default(), copies, has_had_secrets })
     }
 
     pub(crate) fn with<T>(&self, work: impl FnOnce(&mut library::Drive) -> Result<T>) -> Result<T> {
@@ -155,7 +160,7 @@ impl Drive {
     }
 
     pub(crate) fn lock_now(&self) -> Result<()> {
-        if !self.encrypted {
+        if !self.has_had_secrets.load(Ordering::SeqCst) {
             return Ok(());
         }
         let cancel_at = Instant::now() + LOCK_GRACE;

@@ -63,7 +63,9 @@ impl Dump {
 }
 
 /// Replaces the message of the dump on `disk`, in the same form and layout.
-pub(crate) fn rewrite(disk: &Disk, message: Vec<u8>) -> Result<()> {
+///
+/// With `wipes`, all the room after it is zeroed, where earlier and longer messages may have left bytes.
+pub(crate) fn rewrite(disk: &Disk, message: Vec<u8>, wipes: bool) -> Result<()> {
     let container = Container::read(disk)?;
     if let Some(reason) = container.read_only() {
         return Err(Error::ReadOnly(reason));
@@ -79,7 +81,10 @@ pub(crate) fn rewrite(disk: &Disk, message: Vec<u8>) -> Result<()> {
             memory.bytes.truncate(end);
         }
         Some(slot) => {
-            slot.replace(&mut memory, &message)?;
+            let written = slot.replace(&mut memory, &message)?.all.len();
+            if wipes {
+                slot.wipe_from(written, &mut memory);
+            }
         }
     }
     memory.bytes.extend(footer.iter().flat_map(Footer::to_bytes));

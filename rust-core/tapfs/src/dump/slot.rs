@@ -213,6 +213,11 @@ impl Slot {
         Ok(Written { length_field: &all[..length.len().min(all.len())], all })
     }
 
+    /// Zeroes all that can be written, but for the first `kept` cells.
+    pub(super) fn wipe_from(&self, kept: usize, memory: &mut Memory) {
+        self.writable(memory).iter().skip(kept).for_each(|address| memory.bytes[*address] = 0);
+    }
+
     /// Like `write`, but keeps later TLVs, and zeroes the rest of the old message, so a removed file is gone.
     pub(super) fn replace(&self, memory: &mut Memory, message: &[u8]) -> Result<Written<'_>> {
         let old_end = self.used(memory)?;

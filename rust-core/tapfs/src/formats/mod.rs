@@ -82,7 +82,9 @@ pub struct CreateOptions {
     /// The image's capacity in bytes; sized to fit if absent.
     pub size: Option<u64>,
     pub sector_size: Option<u32>,
-    /// Needed by a format with passwords, and refused by the others.
+    /// NEFS only: store the tree compressed, in one file.
+    pub pack: bool,
+    /// Needed by a format with passwords. Of the others, only packed NEFS takes one.
     pub password: Option<Password>,
     /// Replace a file that is already there.
     pub overwrite: bool,

@@ -64,9 +64,14 @@ impl NewImage<'_> {
         if self.options.label.is_some() && !limits.labels {
             return Err(Error::Unsupported(format!("{title} has no volume names")));
         }
+        if self.options.pack && self.format != Format::NEFS {
+            return Err(Error::Unsupported(format!("{title} cannot be packed; only NEFS can")));
+        }
         match (limits.passwords, &self.options.password) {
             (true, None) => Err(Error::Invalid(format!("a new {title} image needs a password"))),
-            (false, Some(_)) => Err(Error::Unsupported(format!("{title} has no passwords"))),
+            (false, Some(_)) if !self.options.pack => {
+                Err(Error::Unsupported(format!("{title} has no passwords")))
+            }
             _ => refuse(self.obstacles().into_iter().map(Some)),
         }
     }

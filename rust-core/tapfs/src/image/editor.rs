@@ -241,6 +241,19 @@ impl<'a> Editor<'a> {
         self.change(|editor| editor.image.volume.set_label(label))
     }
 
+    /// Stores a NEFS tree compressed from now on, or plain again.
+    ///
+    /// Where the only file is that of a packed tag which another app has saved, its tree takes that file's place.
+    pub fn set_packed(&mut self, packed: bool) -> Result<()> {
+        self.change(|editor| {
+            let title = editor.image.format.title();
+            let only_nefs = || Error::Unsupported(format!("{title} cannot be packed; only NEFS can"));
+            editor.image.nefs().ok_or_else(only_nefs)?.set_packed(packed)?;
+            editor.image.invalidate_entries();
+            Ok(())
+        })
+    }
+
     /// Brings back one of [`Image::deleted`].
     pub fn restore(&mut self, path: &VolumePath) -> Result<()> {
         self.change(|editor| {
@@ -258,6 +271,8 @@ impl<'a> Editor<'a> {
     }
 
     /// Sets or changes the password of the root, a folder or a file. With `None`, its folder's applies.
+    ///
+    /// In NEFS only the root can have one, and getting one packs the tree.
     pub fn set_password(&mut self, path: &VolumePath, password: Option<&Password>) -> Result<()> {
         self.change(|editor| {
             let entry = editor.existing(path)?;

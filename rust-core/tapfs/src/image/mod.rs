@@ -20,6 +20,7 @@ pub use edit::EditReport;
 pub use editor::Editor;
 
 use self::index::Index;
+use crate::formats::nefs::NefsVolume;
 use crate::ndef::Record;
 use crate::storage::{Disk, FileStorage, Journal, Leftover, MemoryStorage, Paged, SideFile, Storage};
 use crate::volume::Volume;
@@ -77,6 +78,8 @@ pub struct Info {
     pub capacity_bytes: Option<u64>,
     /// Why the image cannot be edited, if it cannot.
     pub read_only: Option<String>,
+    /// A NEFS tree that is stored compressed. An encrypted one always is.
+    pub packed: bool,
     pub encrypted: bool,
     /// The root's password has not been given.
     pub locked: bool,
@@ -196,6 +199,7 @@ impl Image {
             used_bytes: description.used_bytes,
             capacity_bytes: description.capacity_bytes,
             read_only: description.read_only,
+            packed: description.packed,
             encrypted: description.encrypted,
             locked: description.encrypted && self.volume.root()?.locked,
             faults: description.faults,
@@ -207,6 +211,15 @@ impl Image {
     /// The NDEF message of a tag dump; `None` for other images.
     pub fn records(&mut self) -> Option<Vec<Record>> {
         self.volume.records()
+    }
+
+    /// After [`crate::Error::Full`]: whether that edit would have fitted after [`Editor::set_packed`].
+    pub fn refusal_fits_packed(&mut self) -> bool {
+        self.nefs().is_some_and(|nefs| nefs.refusal_fits_packed)
+    }
+
+    pub(crate) fn nefs(&mut self) -> Option<&mut NefsVolume> {
+        self.volume.nefs()
     }
 
     /// Reads everything and names each fault.

@@ -43,6 +43,9 @@ pub(super) struct Attempt {
     /// It is an erase that first overwrites the whole tag.
     #[serde(default)]
     pub overwrites: bool,
+    /// The latest try first overwrites the whole tag, and then sends this encrypted message.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after_filler: Option<Message>,
 }
 
 impl Attempt {

@@ -6,6 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use super::message::Message;
 use super::record::{ItemRecord, Saved, TagRecord};
 use super::store::Store;
+use crate::formats::nefs::Keys;
 use crate::tag::TagType;
 use crate::{Error, Format, Result, VolumePath};
 
@@ -44,7 +45,7 @@ impl fmt::Display for ItemId {
 #[non_exhaustive]
 pub struct Item {
     pub id: ItemId,
-    /// An image's name, or a tag's volume name. Empty for a tag that has none.
+    /// An image's name, or a tag's volume name. Empty for a tag that has none, or is locked.
     pub name: String,
     /// As [`crate::Info::format`].
     pub format: String,
@@ -92,6 +93,9 @@ pub struct Version {
     pub label: Option<String>,
     pub files: Vec<VolumePath>,
     pub bytes: u64,
+    pub encrypted: bool,
+    /// Its password has not been given, so its label and files are not known. See [`super::Drive::history`].
+    pub locked: bool,
     /// It is what the tag held when last read.
     pub current: bool,
     /// It was meant for the tag, and never seen on it.
@@ -117,7 +121,9 @@ impl Item {
                 // A tag whose first write was torn goes by the name that it was to get.
                 let meant = tag.belief.unfinished().map(|attempt| &attempt.new);
                 let label = label_of(tag.shown()).or_else(|| label_of(meant?));
-                item.format = if label.is_some() { Format::NEFS.name() } else { "ndef".to_owned() };
+                item.encrypted = tag.shown().is_encrypted();
+                item.format =
+                    if label.is_some() || item.encrypted { Format::NEFS.name() } else { "ndef".to_owned() };
                 item.name = label.unwrap_or_default();
                 item.bytes = tag.shown().needed_bytes();
             }
@@ -161,12 +167,16 @@ impl TagFacts {
 }
 
 impl Version {
-    pub(super) fn of(saved: &Saved, message: &Message, tag: &TagRecord) -> Self {
-        let listing = message.open().and_then(|mut image| image.walk(&VolumePath::ROOT)).unwrap_or_default();
+    pub(super) fn of(saved: &Saved, message: &Message, tag: &TagRecord, keys: &Keys) -> Self {
+        let mut image = message.open_with(keys).ok();
+        let info = image.as_mut().and_then(|image| image.info().ok());
+        let listing = image.and_then(|mut image| image.walk(&VolumePath::ROOT).ok()).unwrap_or_default();
         Self {
             number: saved.number,
             saved: saved.saved.time(),
-            label: label_of(message),
+            encrypted: message.is_encrypted(),
+            locked: info.as_ref().is_some_and(|info| info.locked),
+            label: info.and_then(|info| info.label),
             files: listing
                 .entries
                 .into_iter()

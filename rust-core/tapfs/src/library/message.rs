@@ -51,6 +51,19 @@ impl Message {
         Image::from_bytes(self.to_bytes()?, OpenOptions::default().write())
     }
 
+    /// Unlocked, if one of `keys` is its own.
+    pub fn open_with(&self, keys: &nefs::Keys) -> Result<Image> {
+        let mut image = self.open()?;
+        if let Some(volume) = image.nefs().filter(|_| keys.latest().is_some()) {
+            volume.use_keys(keys.clone())?;
+        }
+        Ok(image)
+    }
+
+    pub fn is_encrypted(&self) -> bool {
+        nefs::is_encrypted(&self.0)
+    }
+
     /// The records to hand to a platform, which cannot write none.
     pub fn to_write(&self) -> Vec<Record> {
         if self.is_blank() { vec![Record::default()] } else { self.0.clone() }

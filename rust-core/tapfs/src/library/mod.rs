@@ -18,14 +18,15 @@ use std::cmp::Reverse;
 use std::path::PathBuf;
 
 pub use drive::{
-    Added, Capacity, Category, Drive, ExportAs, FittedPicture, Intake, OnClash, Preview, Received, Summary,
-    extension_for, hex_lines, mime_type,
+    Added, Capacity, Category, Drive, ExportAs, FittedPicture, Intake, OnClash, Packing, Preview, Received,
+    Summary, TextRoom, extension_for, hex_lines, mime_type,
 };
 pub use item::{Item, ItemId, TagFacts, Unfinished, Version};
 pub use tap::{Content, Tap, TapAction, TapOutcome, TapStage, Target, WritePlan};
 
 use self::store::Store;
-use crate::{Error, Result};
+use crate::formats::nefs::Keys;
+use crate::{Error, Password, Result, VolumePath};
 
 /// A folder of known tags and images. Clones and other processes may use it at the same time.
 #[derive(Clone)]
@@ -76,16 +77,47 @@ impl Library {
 
     /// What a tag has held, newest first.
     pub fn history(&self, id: &ItemId) -> Result<Vec<Version>> {
+        self.history_with(id, &Keys::default())
+    }
+
+    /// The same, with the files of each version that one of `passwords` opens.
+    pub fn history_unlocked(&self, id: &ItemId, passwords: &[Password]) -> Result<Vec<Version>> {
+        let mut keys = Keys::default();
+        for saved in &self.store.load(id)?.tag()?.history {
+            let message = self.store.load_version(id, saved.number).unwrap_or_default();
+            let Ok(mut image) = message.open_with(&keys) else { continue };
+            if passwords.iter().any(|password| image.unlock(&VolumePath::ROOT, password).is_ok()) {
+                keys = image.nefs().map_or(keys, |nefs| nefs.keys().clone());
+            }
+        }
+        self.history_with(id, &keys)
+    }
+
+    fn history_with(&self, id: &ItemId, keys: &Keys) -> Result<Vec<Version>> {
         let record = self.store.load(id)?;
         let tag = record.tag()?;
         // One lost file must not hide the other versions; restoring it gives the cause.
         let message = |number| self.store.load_version(id, number).unwrap_or_default();
-        Ok(tag.history.iter().rev().map(|saved| Version::of(saved, &message(saved.number), tag)).collect())
+        Ok(tag
+            .history
+            .iter()
+            .rev()
+            .map(|saved| Version::of(saved, &message(saved.number), tag, keys))
+            .collect())
     }
 
     /// Forgets a tag's earlier contents. Its latest content and an unfinished write stay.
     pub fn clear_history(&self, id: &ItemId) -> Result<()> {
         self.store.update(id, |record| record.tag_mut().map(|tag| tag.history.clear()))
+    }
+
+    /// Forgets those of a tag's earlier contents that have no password.
+    pub fn clear_unprotected_history(&self, id: &ItemId) -> Result<()> {
+        self.store.retain_versions(id, |number| self.is_protected(id, number))
+    }
+
+    fn is_protected(&self, id: &ItemId, version: u64) -> bool {
+        self.store.load_version(id, version).is_ok_and(|message| message.is_encrypted())
     }
 
     /// Stops offering to finish a torn write. Its old and new content stay in the history.

@@ -26,6 +26,9 @@ pub(super) struct ItemRecord {
     pub names: BTreeSet<String>,
     /// Folders that the format cannot store until they hold a file.
     pub empty_folders: BTreeSet<VolumePath>,
+    /// Those folders, encrypted, while the files have a password.
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "hex")]
+    pub hidden_folders: Vec<u8>,
     /// Oldest first.
     pub undo: Vec<UndoStep>,
     /// Absent for an image.
@@ -36,6 +39,8 @@ pub(super) struct ItemRecord {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct UndoStep {
     pub empty_folders: BTreeSet<VolumePath>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "hex")]
+    pub hidden_folders: Vec<u8>,
     /// A tag's staged content.
     pub draft: Option<Draft>,
     /// The number of the file that takes an image's bytes back.

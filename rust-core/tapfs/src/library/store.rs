@@ -147,13 +147,24 @@ impl Store {
             &serde_json::to_vec(record).map_err(io::Error::from)?,
         )?;
         if gained_versions || history.is_empty() {
-            self.sweep(
-                id,
-                "version-",
-                history.iter().map(|saved| self.version_path(id, saved.number)).collect(),
-            )?;
+            self.sweep_versions(id, record)?;
         }
         Ok(())
+    }
+
+    /// Deletes the versions' files that `record` no longer names.
+    fn sweep_versions(&self, id: &ItemId, record: &ItemRecord) -> Result<()> {
+        let history = record.tag.iter().flat_map(|tag| &tag.history);
+        self.sweep(id, "version-", history.map(|saved| self.version_path(id, saved.number)).collect())
+    }
+
+    /// Drops the versions of a tag that `is_kept` refuses, with their files.
+    pub fn retain_versions(&self, id: &ItemId, is_kept: impl Fn(u64) -> bool) -> Result<()> {
+        let _turn = self.take_turn()?;
+        let mut record = self.load(id)?;
+        record.tag_mut()?.history.retain(|saved| is_kept(saved.number));
+        self.save(id, &record)?;
+        self.sweep_versions(id, &record)
     }
 
     /// Loads, changes and saves a record, with no other thread or process in between.

@@ -10,7 +10,7 @@ pub(crate) use conformance::{agrees_with_model, survives_a_failure_at_every_writ
 pub(crate) use flaky::{Failure, FlakyPair};
 pub(crate) use tree::Tree;
 
-use crate::{Image, Job, NewFile, OpenOptions, Password, Result, VolumePath};
+use crate::{CreateOptions, Image, Job, NewFile, OpenOptions, Password, Result, VolumePath};
 
 /// The root password of every encrypted test image.
 pub(crate) const PASSWORD: &str = "correct horse";
@@ -33,6 +33,24 @@ pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
 /// Writable, with [`PASSWORD`] on offer.
 pub(crate) fn options() -> OpenOptions {
     OpenOptions::default().write().passwords(|_, failed| (failed == 0).then(|| Password::new(PASSWORD)))
+}
+
+/// For a packed NEFS image and, if `encrypted`, one under [`PASSWORD`].
+pub(crate) fn packed(encrypted: bool) -> CreateOptions {
+    CreateOptions {
+        pack: true,
+        password: encrypted.then(|| Password::new(PASSWORD)),
+        ..CreateOptions::default()
+    }
+}
+
+/// 2,000 bytes of English.
+pub(crate) fn prose() -> Vec<u8> {
+    std::fs::read(fixture("nefs/prose.txt")).unwrap()[..2000].to_vec()
+}
+
+pub(crate) fn contains(haystack: &[u8], needle: &[u8]) -> bool {
+    haystack.windows(needle.len()).any(|window| window == needle)
 }
 
 pub(crate) fn open(bytes: Vec<u8>) -> Image {

@@ -45,13 +45,25 @@ impl Source<'_> {
             self.origin.rewind();
             let original = read_picture(self.origin.open_original(file)?, &file.path)?;
             if file.size <= share(self)? {
-                self.replace(*index, &file.path, original);
-                continue;
+                self.replace(*index, &file.path, original.clone());
+                if !options.pack || free(self).is_ok() {
+                    continue;
+                }
             }
             let to = fitted_path(&file.path, |path| Ok(!taken.insert(path.clone())))?;
             self.replace(*index, &to, Vec::new());
-            let picture = fit(&original, &file.path, share(self)?, job)?;
-            self.replace(*index, &to, picture.data.clone());
+            let mut budget = share(self)?;
+            let picture = loop {
+                let picture = fit(&original, &file.path, budget, job)?;
+                self.replace(*index, &to, picture.data.clone());
+                // Packed together, a picture and a text take more than the two do apart.
+                match options.pack.then(|| free(self)) {
+                    Some(Err(Error::Full { needed, available })) => {
+                        budget = budget.min(picture.data.len() as u64).saturating_sub(needed - available);
+                    }
+                    _ => break picture,
+                }
+            };
             shrunk.push(Shrunk { from: file.path.clone(), to, original_bytes: file.size, picture });
         }
         Ok(shrunk)

@@ -14,7 +14,7 @@ use crate::ndef::Record;
 use crate::storage::{Buffer, CHUNK, fill};
 use crate::{Entry, EntryKind, Error, Image, Job, Obstacle, Result, VolumePath};
 
-/// No format compresses, so an image's files outgrow it only by sharing storage.
+/// Packed NEFS stays within the allowance, so an image's files outgrow this only by sharing storage.
 const IMAGE_GROWTH: u64 = 4;
 const IMAGE_ALLOWANCE: u64 = 32 << 20;
 

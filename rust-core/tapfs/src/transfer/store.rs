@@ -23,7 +23,7 @@ pub fn create(
 ) -> Result<()> {
     source.leave_out_target(path)?;
     // A password guards the new image as well as anything guarded its source.
-    let readers = if format.limits().passwords { Readers::USUAL } else { source.readers };
+    let readers = if options.password.is_some() { Readers::USUAL } else { source.readers };
     source.cautions =
         build(format, source, options, job, |image, origin| image.to_file(path, readers, origin, job))?;
     Ok(())

@@ -13,6 +13,7 @@ pub use fault::{Fault, FaultKind};
 pub use limits::{Limits, Obstacle};
 pub(crate) use tally::{MAX_ENTRIES, Tally};
 
+use crate::formats::nefs::NefsVolume;
 use crate::ndef::Record;
 use crate::{Error, Job, Password, Result, VolumePath};
 
@@ -26,6 +27,7 @@ pub(crate) struct Description {
     pub capacity_bytes: Option<u64>,
     /// Why it cannot be edited, and what to do instead.
     pub read_only: Option<String>,
+    pub packed: bool,
     pub encrypted: bool,
     /// Damage that is known without a full check.
     pub faults: Vec<Fault>,
@@ -172,6 +174,11 @@ pub(crate) trait Volume: Send {
 
     /// The NDEF message that holds this volume, if one does.
     fn records(&mut self) -> Option<Vec<Record>> {
+        None
+    }
+
+    /// For packing and a tag's keys, which no other format has.
+    fn nefs(&mut self) -> Option<&mut NefsVolume> {
         None
     }
 

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use tapfs::library::{Content, Item, ItemId, TapAction, Target, Version};
+use tapfs::transfer;
 
 use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
 use crate::output::{self, count, some_of, timestamp};
+use crate::streams;
 
 /// A longer list of files would not fit a line.
 const FILES_SHOWN: usize = 4;
@@ -77,9 +79,15 @@ pub struct HistoryArgs {
     /// Forget its earlier contents; an unfinished write stays
     #[arg(long)]
     clear: bool,
+    /// Forget only those that have no password
+    #[arg(long, conflicts_with = "clear")]
+    clear_unprotected: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Passwords, one a line, with which to list the files of encrypted versions
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
 }
 
 pub fn history(args: &HistoryArgs) -> Result {
@@ -87,7 +95,15 @@ pub fn history(args: &HistoryArgs) -> Result {
     if args.clear {
         reader.library.clear_history(&item.id)?;
     }
-    let versions = reader.library.history(&item.id)?;
+    if args.clear_unprotected {
+        reader.library.clear_unprotected_history(&item.id)?;
+    }
+    let versions = match &args.password_file {
+        Some(file) => reader
+            .library
+            .history_unlocked(&item.id, &transfer::read_passwords(streams::list_to_read(file))?)?,
+        None => reader.library.history(&item.id)?,
+    };
     if is_unfinished(&item) {
         output::warn(
             "a write is unfinished: `tapfs tag resume` finishes it, and `tapfs tag restore` undoes it",
@@ -117,6 +133,7 @@ fn is_unfinished(item: &Item) -> bool {
 fn version_row(version: &Version) -> String {
     let files = match &version.files[..] {
         _ if version.damaged => "the bytes of a damaged message".to_owned(),
+        _ if version.locked => "encrypted".to_owned(),
         [] => "no files".to_owned(),
         files => some_of(files, FILES_SHOWN),
     };
@@ -139,6 +156,8 @@ fn version_json(version: &Version) -> Value {
         "label": version.label,
         "files": version.files,
         "bytes": version.bytes,
+        "encrypted": version.encrypted,
+        "locked": version.locked,
         "current": version.current,
         "unfinished": version.unfinished,
         "damaged": version.damaged,

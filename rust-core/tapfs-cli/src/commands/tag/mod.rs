@@ -21,7 +21,7 @@ Its history is kept in $TAPFS_HOME, by default in the user's data folder.";
 pub enum Command {
     /// Write a tree in place of the tag's files, which go to its history
     #[command(after_help = "Examples:\n  tapfs tag write card.bin --chip ntag216 --from notes\n  \
-                            tapfs tag write card.bin --from photos --fit")]
+                            tapfs tag write card.bin --from photos --fit\n  tapfs tag write card.bin --from codes --encrypt")]
     Write(write::Args),
     /// Show what a tag holds, and save that to its history
     #[command(after_help = "Example:\n  tapfs tag read card.bin")]

@@ -52,7 +52,9 @@ pub fn copy(args: &CopyArgs) -> Result {
         }
         Some(records) => records,
     };
-    let reader = args.simulation.reader_for(&args.tag, &Source::image(&mut image)?)?;
+    let source = if image.info()?.locked { Source::empty() } else { Source::image(&mut image)? };
+    let reader = args.simulation.reader_for(&args.tag, &source)?;
+    drop(source);
     drop(image);
     reader.write(Content::Message(records), Target::AnyTag)
 }

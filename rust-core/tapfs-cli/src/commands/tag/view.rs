@@ -21,13 +21,16 @@ pub fn show(tag: &SimulatedTag, file: &Path) -> Result {
     let label = info.label.as_ref().map(|label| format!(" \"{label}\"")).unwrap_or_default();
     output::line(format!("{}: {}{label}", file.display(), tag.chip().title()))?;
     let is_blank = ndef::is_blank(&message);
-    if !is_plain_ndef(&info) {
+    if info.locked {
+        output::line("Encrypted: `tapfs ls` asks for its password")?;
+    } else if !is_plain_ndef(&info) {
         output::lines(tree(&image.walk(&VolumePath::ROOT)?.entries))?;
     } else if !is_blank {
         records::print(&message)?;
     }
     let used = info.used_bytes.filter(|_| !is_blank).unwrap_or(0);
-    output::line(capacity_bar(used, info.capacity_bytes.unwrap_or(tag.chip().capacity())))
+    let packed = if info.packed { ", packed" } else { "" };
+    output::line(capacity_bar(used, info.capacity_bytes.unwrap_or(tag.chip().capacity())) + packed)
 }
 
 fn tree(entries: &[Entry]) -> Vec<String> {

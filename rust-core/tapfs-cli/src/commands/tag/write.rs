@@ -9,6 +9,7 @@ use tapfs::{CreateOptions, Error, Format};
 
 use super::reader::Simulation;
 use crate::commands::convert::{as_message, prepare, suggest_skip};
+use crate::commands::pack::{Packing, advice_to_pack, warn_of_unprotected_history};
 use crate::commands::put::describe_shrunk;
 use crate::failure::{Failure, Result};
 use crate::input::{Access, is_plain_ndef};
@@ -30,6 +31,11 @@ pub struct Args {
     /// Shrink pictures until the tree fits
     #[arg(long)]
     fit: bool,
+    #[command(flatten)]
+    packing: Packing,
+    /// Its first line is the tag's new password [default: that of --password-file]
+    #[arg(long, value_name = "FILE", requires = "encrypt", display_order = 102)]
+    new_password_file: Option<PathBuf>,
     /// Leave out, and list, what cannot be read or stored
     #[arg(long)]
     skip: bool,
@@ -52,7 +58,10 @@ pub fn run(args: &Args) -> Result {
             .advise("`tapfs tag copy` copies a tag's records"));
     }
     let capacity = args.simulation.capacity(&args.tag)?;
-    let (mut records, mut shrunk) = args.message(&mut tree, capacity, 0)?;
+    let mut options = CreateOptions::default();
+    options.label.clone_from(&args.label);
+    args.packing.apply(&mut options, &args.access, args.new_password_file.as_deref())?;
+    let (mut records, mut shrunk) = args.message(&mut tree, &options, capacity, 0)?;
     let reader = args.simulation.reader_for(&args.tag, &tree.quiet_source()?)?;
     let is_encrypted = tree.info()?.is_some_and(|info| info.encrypted);
     let write = |records: &[Record]| {
@@ -63,43 +72,61 @@ pub fn run(args: &Args) -> Result {
     // Only a tap tells how much the tag's other records take.
     if let (TapOutcome::TooSmall { needed, .. }, true) = (&tap.outcome, args.fit) {
         let taken = needed.saturating_sub(ndef::encoded_len(&records));
-        (records, shrunk) = args.message(&mut tree, capacity, taken)?;
+        (records, shrunk) = args.message(&mut tree, &options, capacity, taken)?;
         tap = write(&records)?;
     }
-    if matches!(tap.outcome, TapOutcome::TooSmall { .. }) {
-        return Err(reader.failure(&tap).advise("its other records count too; --replace-records drops them"));
+    if let TapOutcome::TooSmall { needed, .. } = tap.outcome {
+        options.size = Some(capacity.saturating_sub(needed.saturating_sub(ndef::encoded_len(&records))));
+        let pack = advice_to_pack(&mut tree.source_for(Format::NEFS)?, &options)
+            .map(|advice| format!("; or {advice}"));
+        let advice =
+            format!("its other records count too; --replace-records drops them{}", pack.unwrap_or_default());
+        return Err(reader.failure(&tap).advise(advice));
     }
     shrunk.iter().map(describe_shrunk).try_for_each(output::done)?;
     reader.conclude(&tap)?;
+    let Some(id) = &tap.tag else { return Ok(()) };
+    if args.packing.encrypt {
+        return warn_of_unprotected_history(&reader.library, id, &args.tag);
+    }
     if is_encrypted {
-        output::note("a tag is not encrypted, and neither is its history");
+        output::note("a tag is not encrypted without --encrypt, and neither is its history");
+    } else if tap.outcome == TapOutcome::Written
+        && reader.library.history(id)?.get(1).is_some_and(|last| last.encrypted)
+    {
+        output::warn("the tag had a password, and has none now; --encrypt gives it one");
     }
     Ok(())
 }
 
 impl Args {
     /// The tree as NEFS, for a tag of which `taken` bytes hold other records.
-    fn message(&self, tree: &mut Tree, capacity: u64, taken: u64) -> Result<(Vec<Record>, Vec<Shrunk>)> {
-        let room = capacity.saturating_sub(taken);
-        let mut options = CreateOptions::default();
-        (options.label, options.size) = (self.label.clone(), Some(room));
+    fn message(
+        &self,
+        tree: &mut Tree,
+        options: &CreateOptions,
+        capacity: u64,
+        taken: u64,
+    ) -> Result<(Vec<Record>, Vec<Shrunk>)> {
+        let (room, mut options) = (capacity.saturating_sub(taken), options.clone());
+        options.size = Some(room);
         let mut source = tree.source_for(Format::NEFS)?;
         prepare(&mut source, Format::NEFS, &options, self.skip)?;
-        let failure = |error| match error {
-            Error::Full { needed, .. } => {
+        let shrunk = match self.fit {
+            true => progress::show("Shrinking", |job| source.fit_pictures(room, &options, job)),
+            false => Ok(Vec::new()),
+        };
+        match shrunk.and_then(|shrunk| Ok((as_message(&mut source, &options)?, shrunk))) {
+            Err(Error::Full { needed, .. }) => {
                 let outcome = TapOutcome::TooSmall { needed: needed.saturating_add(taken), capacity };
                 let shrink = if self.fit { "" } else { "add --fit to shrink pictures, " };
-                Failure::new(outcome.to_string())
-                    .about(&self.from)
-                    .advise(format!("{shrink}leave something out, or use a larger tag"))
+                // A failed fit has emptied the pictures, so what is left says nothing of the whole.
+                let pack = (!self.fit).then(|| advice_to_pack(&mut source, &options)).flatten();
+                Err(Failure::new(outcome.to_string()).about(&self.from).advise(
+                    pack.unwrap_or_else(|| format!("{shrink}leave something out, or use a larger tag")),
+                ))
             }
-            _ => suggest_skip(error),
-        };
-        let mut shrunk = Vec::new();
-        if self.fit {
-            shrunk = progress::show("Shrinking", |job| source.fit_pictures(room, &options, job))
-                .map_err(failure)?;
+            made => made.map_err(suggest_skip),
         }
-        Ok((as_message(&mut source, &options).map_err(failure)?, shrunk))
     }
 }

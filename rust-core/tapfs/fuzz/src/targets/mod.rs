@@ -23,6 +23,12 @@ pub struct Target {
 pub const ALL: &[Target] = &[
     Target { name: "ndef", run: others::ndef, seeds: seeds::ndef },
     Target { name: "nefs", run: images::exercise, seeds: seeds::nefs },
+    Target { name: "nefs_packed", run: images::exercise, seeds: |_| seeds::packed() },
+    Target {
+        name: "nefs_encrypted",
+        run: images::exercise,
+        seeds: |_| seeds::with_its_file(seeds::CHEAP_TAG.into()),
+    },
     Target { name: "dump_binary", run: images::exercise, seeds: seeds::binary_dumps },
     Target { name: "dump_text", run: images::exercise, seeds: seeds::text_dumps },
     Target { name: "dump_listing", run: images::exercise, seeds: seeds::tools_files },

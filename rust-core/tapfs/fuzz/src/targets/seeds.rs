@@ -30,6 +30,7 @@ const TREE: [(&str, &[u8]); 6] = [
 
 /// A new encrypted image would spend all the fuzzer's time on deriving its key.
 pub const CHEAP_SFS: &[u8] = include_bytes!("../../../../../fixtures/sfs/cheap-key.sfs");
+pub const CHEAP_TAG: &[u8] = include_bytes!("../../../../../fixtures/nefs/cheap-key.ndef");
 
 type Seeds = Vec<Vec<u8>>;
 
@@ -73,7 +74,7 @@ pub fn created(format: &str, sector_sizes: &[Option<u32>]) -> Seeds {
     sector_sizes.iter().flat_map(pair).collect()
 }
 
-/// Every small fixture that opens as an image of `format`, with what it says of itself.
+/// Every small fixture that opens as an image of `format` and is not packed, with what it says of itself.
 fn fixtures(dir: &Path, format: &str) -> Vec<(Vec<u8>, Info)> {
     let mut paths: Vec<_> =
         fs::read_dir(dir).expect("fixtures").flatten().map(|entry| entry.path()).collect();
@@ -81,7 +82,7 @@ fn fixtures(dir: &Path, format: &str) -> Vec<(Vec<u8>, Info)> {
     let opened = |path: &Path| {
         let bytes = fs::read(path).ok().filter(|bytes| bytes.len() <= MOST_SEED_BYTES)?;
         let info = Image::from_bytes(bytes.clone(), OpenOptions::default()).ok()?.info().ok()?;
-        (info.format == format).then_some((bytes, info))
+        (info.format == format && !info.packed).then_some((bytes, info))
     };
     // Past findings are tests of their own, and no good start.
     let paths = paths.iter().filter(|path| !path.ends_with("fuzz"));
@@ -117,6 +118,18 @@ fn is_message(bytes: &[u8]) -> bool {
 
 pub fn nefs(dir: &Path) -> Seeds {
     all_fixtures(dir, "nefs").filter(|bytes| is_message(bytes)).chain(created("nefs", &[None])).collect()
+}
+
+pub fn packed() -> Seeds {
+    let mut options = CreateOptions::default();
+    options.pack = true;
+    with_its_file(image_of("nefs", &TREE[1..4], options).expect("making a seed"))
+}
+
+/// A packed or encrypted image, and the file that it carries, which opens with no checksum in the way.
+pub fn with_its_file(image: Vec<u8>) -> Seeds {
+    let file = tapfs::ndef::parse(&image).expect("a message").swap_remove(2).payload;
+    vec![image, file]
 }
 
 pub fn ndef(dir: &Path) -> Seeds {

@@ -43,6 +43,17 @@ impl FileSystem {
         Ok(Self { label, tree, damage, seal, is_version_1, before, after })
     }
 
+    /// Takes the label, tree and faults of a bundle's file system, or none while that is locked.
+    pub fn take_tree_of(&mut self, inner: Option<Self>) {
+        let Some(inner) = inner else {
+            (self.label, self.tree) = (Some(String::new()), Tree::new());
+            return;
+        };
+        (self.label, self.tree, self.is_version_1) = (inner.label, inner.tree, inner.is_version_1);
+        self.damage.faults.extend(inner.damage.faults);
+        self.damage.losses.extend(inner.damage.losses);
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let has_second = self.after.iter().any(|record| flagged(record, HEADER).is_some());
         [

@@ -1,7 +1,11 @@
 //! NEFS: a file tree as a run of NDEF records. `docs/formats/nefs.md` has the bytes.
 
+mod bundle;
+mod compression;
+mod encryption;
 mod entries;
 mod file_system;
+mod packing;
 mod reader;
 mod seal;
 #[cfg(test)]
@@ -9,12 +13,16 @@ mod tests;
 mod tree;
 mod volume;
 
+pub(crate) use bundle::{fits_only_packed, is_encrypted};
+pub(crate) use compression::MAX_UNPACKED_BYTES;
+pub(crate) use encryption::{Key, Keys};
 pub(crate) use seal::{sealed_if_it_fits, without_seal};
+pub(crate) use volume::NefsVolume;
 
+use self::bundle::Bundle;
 use self::entries::{Item, Span};
 use self::file_system::FileSystem;
 use self::tree::Tree;
-use self::volume::NefsVolume;
 use super::{Contents, CreateOptions, Driver};
 use crate::ndef::{self, Record};
 use crate::storage::Disk;
@@ -43,11 +51,15 @@ impl Driver for Nefs {
     }
 
     fn detect(&self, disk: &Disk) -> Result<Option<u64>> {
-        dump::detect(disk)
+        match dump::detect(disk)? {
+            // Brotli has no signature, so any other format's wins.
+            None => Ok(bundle_on(disk)?.map(|_| u64::MAX)),
+            found => Ok(found),
+        }
     }
 
     fn open(&self, disk: Disk, _names: &[String]) -> Result<Box<dyn Volume>> {
-        Ok(Box::new(NefsVolume::open(disk)?))
+        Ok(Box::new(NefsVolume::open(disk, Keys::default())?))
     }
 
     fn create(
@@ -63,8 +75,15 @@ impl Driver for Nefs {
         let label = options.label.as_deref().unwrap_or_default();
         // Known before any data is read, so that a tree that is far too large is refused at once.
         let needed = entries::encoded_len(label, entries);
-        if let Some(available) = options.size.filter(|budget| needed > *budget) {
-            return Err(Error::Full { needed, available });
+        let ensure_room = |needed| match options.size {
+            Some(available) if needed > available => Err(Error::Full { needed, available }),
+            _ => Ok(()),
+        };
+        if !options.pack || needed > MAX_UNPACKED_BYTES {
+            ensure_room(needed)?;
+        }
+        if options.pack {
+            compression::ensure_packable(needed)?;
         }
         dump::ensure_within_limit(needed)?;
 
@@ -80,11 +99,24 @@ impl Driver for Nefs {
                 tree.add_file(parent, name, data);
             }
         }
-        let records = tree.into_records(label);
+        let mut records = tree.into_records(label);
         // Whatever is past a limit of the reader must not be written.
         FileSystem::read(&records, None)?;
+        if options.pack {
+            let key = options.password.as_ref().map(Key::new).transpose()?;
+            records = Bundle::of(&records, key.as_ref())?.records();
+            ensure_room(ndef::encoded_len(&records))?;
+        }
         disk.write_at(0, &ndef::encode(&records)?)
     }
+}
+
+/// The one file of a packed tag, where that has been copied off the tag.
+fn bundle_on(disk: &Disk) -> Result<Option<Bundle>> {
+    if disk.len()? > 2 * MAX_UNPACKED_BYTES {
+        return Ok(None);
+    }
+    Ok(Bundle::recognise(&disk.read_up_to(0, usize::MAX)?))
 }
 
 /// The other records before and after the file system, without seals and empty records.

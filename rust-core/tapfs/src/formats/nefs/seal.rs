@@ -40,9 +40,14 @@ impl Seal {
 }
 
 fn seal_for(file_system: &[Record]) -> Option<Record> {
-    let crc = crc32fast::hash(&ndef::encode(file_system).ok()?);
+    Some(Record::from_text(LANGUAGE, &checksum(&ndef::encode(file_system).ok()?)))
+}
+
+/// The CRC-32 of `bytes`, in base 85.
+pub(super) fn checksum(bytes: &[u8]) -> String {
+    let crc = crc32fast::hash(bytes);
     let digit = |place| char::from(DIGITS[(crc / 85_u32.pow(place) % 85) as usize]);
-    Some(Record::from_text(LANGUAGE, &(0..PLACES).rev().map(digit).collect::<String>()))
+    (0..PLACES).rev().map(digit).collect()
 }
 
 pub(super) fn is_seal(record: &Record) -> bool {

@@ -49,6 +49,10 @@ impl Tree {
         self.nodes[node].data.as_deref()
     }
 
+    pub fn children(&self, folder: usize) -> impl Iterator<Item = usize> {
+        self.nodes[folder].children()
+    }
+
     pub fn is_empty(&self, folder: usize) -> bool {
         self.nodes[folder].children().next().is_none()
     }

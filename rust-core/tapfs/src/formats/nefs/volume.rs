@@ -2,37 +2,93 @@
 
 use std::io::Read;
 use std::mem::{replace, take};
+use std::sync::Arc;
 
 use super::file_system::FileSystem;
+use super::packing::Packing;
 use super::seal::{Seal, is_seal, sealed_if_it_fits};
 use super::tree::Tree;
+use super::{Key, Keys, bundle_on, fits_only_packed, is_encrypted};
 use crate::dump::{self, Dump};
 use crate::ndef::{self, Record};
-use crate::storage::Disk;
+use crate::storage::{Disk, MemoryStorage};
 use crate::volume::{Description, Volume};
-use crate::{Detail, Entry, EntryKind, Fault, Job, Listing, NewFile, Removal, Result, VolumePath};
+use crate::{
+    Detail, Entry, EntryKind, Error, Fault, Job, Listing, NewFile, Password, Removal, Result, VolumePath,
+};
 
-pub(super) struct NefsVolume {
+pub(crate) struct NefsVolume {
     disk: Disk,
     dump: Dump,
     file_system: FileSystem,
+    packing: Packing,
     changed: bool,
+    /// The latest edit did not fit, and would have if it were packed.
+    pub refusal_fits_packed: bool,
 }
 
 fn node(entry: &Entry) -> usize {
     entry.id as usize
 }
 
+/// A bundle that is a file of its own is read as the tag that it came from.
+fn read_dump(disk: &Disk) -> Result<Dump> {
+    Dump::read(disk).or_else(|error| {
+        let message = ndef::encode(&bundle_on(disk)?.ok_or(error)?.records())?;
+        let dump = Dump::read(&Disk::direct(Arc::new(MemoryStorage::new(message))))?;
+        let why = "this is the one file of a packed tag; convert or export it to a NEFS image, and edit that";
+        Ok(Dump { read_only: Some(why.into()), details: Vec::new(), ..dump })
+    })
+}
+
 impl NefsVolume {
-    pub fn open(disk: Disk) -> Result<Self> {
-        let mut dump = Dump::read(&disk)?;
+    pub(super) fn open(disk: Disk, keys: Keys) -> Result<Self> {
+        let mut dump = read_dump(&disk)?;
         let mut file_system = FileSystem::read(&dump.message.records, dump.message.gap)?;
+        let packing = Packing::open(&dump.message.records, &mut file_system, keys);
         // Broken framing comes first, because it causes the rest.
         let later = take(&mut file_system.damage);
         take(&mut dump.message.faults).into_iter().for_each(|fault| file_system.damage.add_loss(fault));
         file_system.damage.faults.extend(later.faults);
         file_system.damage.losses.extend(later.losses);
-        Ok(Self { disk, dump, file_system, changed: false })
+        Ok(Self { disk, dump, file_system, packing, changed: false, refusal_fits_packed: false })
+    }
+
+    pub fn keys(&self) -> &Keys {
+        &self.packing.keys
+    }
+
+    pub fn key(&self) -> Option<&Key> {
+        self.packing.key()
+    }
+
+    /// Reads the message again, with other keys.
+    pub fn use_keys(&mut self, keys: Keys) -> Result<()> {
+        let refusal_fits_packed = self.refusal_fits_packed;
+        *self = Self { refusal_fits_packed, ..Self::open(self.disk.clone(), keys)? };
+        Ok(())
+    }
+
+    pub fn set_packed(&mut self, packed: bool) -> Result<()> {
+        if packed != self.packing.is_packed() {
+            self.change();
+        }
+        self.packing.set_packed(packed, &mut self.file_system)
+    }
+
+    /// Whether its only file is a bundle without its mark, which packing would give back.
+    pub fn has_lost_its_mark(&self) -> bool {
+        self.file_system.damage.faults.is_empty()
+            && self.packing.lone_bundle(&self.file_system.tree).is_some()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let advice =
+            if self.has_lost_its_mark() { "pack it to see them" } else { "that file opens as an image" };
+        let unmarked = self.packing.unmarked_bundle(&self.file_system.tree).map(|(name, _)| {
+            format!("{name} holds packed files, as when another app has saved a packed tag; {advice}")
+        });
+        self.file_system.warnings().into_iter().chain(unmarked).collect()
     }
 
     /// The tree, for a change. The first change to a message without a file system adds one.
@@ -45,7 +101,8 @@ impl NefsVolume {
 
 impl Volume for NefsVolume {
     fn describe(&mut self) -> Result<Description> {
-        let Self { dump, file_system, .. } = self;
+        let warnings = self.warnings();
+        let Self { dump, file_system, packing, .. } = self;
         let faults = file_system.damage.faults.clone();
         let damaged =
             (!faults.is_empty()).then(|| "it is damaged; save a repaired copy to edit it".to_owned());
@@ -55,6 +112,8 @@ impl Volume for NefsVolume {
             details.push(Detail::number("nefs_version", if file_system.is_version_1 { 1_u8 } else { 2 }));
             details.push(Detail::text("seal", file_system.seal.as_str()));
         }
+        details.extend(packing.is_packed().then(|| Detail::text("packing", "brotli")));
+        details.extend(packing.unpacked_bytes.map(|bytes| Detail::number("unpacked_bytes", bytes)));
         let seals: Vec<Record> =
             dump.message.records.iter().filter(|record| is_seal(record)).cloned().collect();
         let seal_bytes = if seals.is_empty() { 0 } else { ndef::encoded_len(&seals) };
@@ -65,14 +124,16 @@ impl Volume for NefsVolume {
             capacity_bytes: dump.capacity,
             read_only: dump.read_only.clone().or(damaged),
             faults,
-            warnings: file_system.warnings(),
+            warnings,
             details,
-            ..Description::default()
+            packed: packing.is_packed(),
+            encrypted: packing.is_encrypted(),
         })
     }
 
     fn root(&mut self) -> Result<Entry> {
-        Ok(Entry::new(VolumePath::ROOT, EntryKind::Folder, 0, Tree::ROOT as u64))
+        let root = Entry::new(VolumePath::ROOT, EntryKind::Folder, 0, Tree::ROOT as u64);
+        Ok(Entry { has_password: self.packing.is_encrypted(), locked: self.packing.is_locked(), ..root })
     }
 
     fn list(&mut self, folder: &Entry) -> Result<Listing> {
@@ -136,28 +197,67 @@ impl Volume for NefsVolume {
         Ok(())
     }
 
+    fn unlock(&mut self, _entry: &Entry, password: &Password) -> Result<()> {
+        self.packing.unlock(password, &mut self.file_system)
+    }
+
+    fn lock(&mut self) {
+        if self.key().is_none() {
+            return;
+        }
+        if self.packing.is_encrypted() {
+            self.file_system.take_tree_of(None);
+            self.packing = Packing::open(&self.dump.message.records, &mut self.file_system, Keys::default());
+        }
+        self.packing.keys = Keys::default();
+        // The faults of the tree that was inside can hold its names.
+        self.reload().unwrap_or_else(|error| log::warn!("a locked image was not read again: {error}"));
+    }
+
+    fn set_password(&mut self, _parent: Option<&Entry>, entry: &Entry, new: Option<&Password>) -> Result<()> {
+        if !entry.path.is_root() {
+            return Err(Error::Unsupported(
+                "NEFS has one password for all its files, and none for one entry".into(),
+            ));
+        }
+        self.change();
+        self.packing.set_password(new)
+    }
+
+    /// Each password has a key of its own.
+    fn renew_key(&mut self, parent: Option<&Entry>, entry: &Entry, new: &Password, _job: &Job) -> Result<()> {
+        self.set_password(parent, entry, Some(new))
+    }
+
     fn flush(&mut self) -> Result<()> {
+        self.refusal_fits_packed = false;
         if !self.changed {
             return Ok(());
         }
+        let may_hold_plaintext = self.packing.is_encrypted() && !is_encrypted(&self.dump.message.records);
         // Both are read again below, or by the reload that follows a failure.
         self.dump.message.records = Vec::new();
         let file_system = replace(&mut self.file_system, FileSystem::read(&[], None)?);
         let was_sealed = file_system.seal != Seal::Absent;
-        let mut records = file_system.into_records();
+        let mut records = self.packing.apply(file_system.into_records())?;
         dump::ensure_within_limit(ndef::encoded_len(&records))?;
+        self.refusal_fits_packed = self.dump.capacity.is_some_and(|room| fits_only_packed(&records, room));
         if was_sealed {
             records = sealed_if_it_fits(records, self.dump.capacity.unwrap_or(dump::MAX_BYTES));
         }
         let message = ndef::encode(&records)?;
         drop(records);
-        dump::rewrite(&self.disk, message)?;
+        dump::rewrite(&self.disk, message, may_hold_plaintext)?;
         self.reload()
     }
 
     fn reload(&mut self) -> Result<()> {
-        *self = Self::open(self.disk.clone())?;
-        Ok(())
+        let keys = take(&mut self.packing.keys);
+        self.use_keys(keys)
+    }
+
+    fn nefs(&mut self) -> Option<&mut NefsVolume> {
+        Some(self)
     }
 
     fn records(&mut self) -> Option<Vec<Record>> {

@@ -15,7 +15,7 @@ pub(super) fn fill_random(bytes: &mut [u8]) -> Result<()> {
     Ok(getrandom::fill(bytes).map_err(|cause| io::Error::other(format!("no random numbers: {cause}")))?)
 }
 
-pub(super) fn random<const N: usize>() -> Result<[u8; N]> {
+pub(crate) fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     fill_random(&mut bytes).map(|()| bytes)
 }

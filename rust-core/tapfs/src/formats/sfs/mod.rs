@@ -31,6 +31,8 @@ use std::fmt::Display;
 
 #[cfg(any(test, fuzzing))]
 pub use forge::forge;
+pub(crate) use keys::random;
+pub(crate) use slot::Cost;
 
 use super::{Contents, CreateOptions, Driver};
 use crate::storage::Disk;

@@ -18,7 +18,7 @@ const COMMITMENT_AT: usize = 24;
 const SEALED_KEY_AT: usize = 56;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Cost {
+pub(crate) struct Cost {
     pub memory_kib: u32,
     pub passes: u16,
     pub lanes: u8,
@@ -34,6 +34,11 @@ impl Cost {
     } else {
         Self::STANDARD
     };
+
+    /// The cipher that `password` gives directly, for a tag, which has no room for a slot.
+    pub fn cipher(self, password: &Password, salt: &[u8]) -> Result<Cipher> {
+        stretch(password, salt, self.params(&VolumePath::ROOT)?).map(|(cipher, _)| cipher)
+    }
 
     fn params(self, path: &VolumePath) -> Result<Params> {
         let (Self { memory_kib, passes, lanes }, most) = (self, Self::MOST);
@@ -58,9 +63,7 @@ pub(super) struct Slot(pub [u8; SLOT_LEN]);
 
 impl Slot {
     pub fn wrap(key: &Key, password: &Password, cost: Cost, path: &VolumePath) -> Result<Self> {
-        if password.expose().is_empty() {
-            return Err(Error::Invalid("a password cannot be empty".into()));
-        }
+        password.ensure_not_empty()?;
         let salt = random::<{ COMMITMENT_AT - SALT_AT }>()?;
         let (cipher, commitment) = stretch(password, &salt, cost.params(path)?)?;
         let (passes, memory) = (cost.passes.to_be_bytes(), cost.memory_kib.to_be_bytes());

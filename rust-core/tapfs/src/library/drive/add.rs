@@ -3,7 +3,6 @@
 use std::io::Read;
 
 use super::super::images::last_name;
-use super::super::message::Message;
 use super::Drive;
 use crate::path::composed;
 use crate::transfer::{fitted_path, read_picture};
@@ -117,12 +116,18 @@ impl Drive {
         Ok(path)
     }
 
-    /// The largest file that fits at `path`, in place of one that is there. On a tag it is exact.
+    /// The largest file that fits at `path`, in place of one that is there. On a plain tag it is exact.
+    ///
+    /// On a packed one it is for data that does not compress; [`Drive::room_with`] measures a text.
     pub fn room_for(&mut self, path: &VolumePath) -> Result<u64> {
         self.refresh()?;
         let info = self.image.info()?;
         match (self.capacity(&info), self.image.records()) {
-            (Some(capacity), Some(records)) => Message::new(records).room_for(path, capacity.total),
+            (Some(capacity), Some(_)) if info.packed => self.packed_room_for(path, capacity.total),
+            (Some(capacity), Some(_)) => {
+                let used = self.message_with(path, &[])?.needed_bytes();
+                Ok(ndef::payload_in(capacity.total.saturating_sub(used)))
+            }
             (capacity, _) => {
                 let free = capacity.map_or(u64::MAX, |capacity| capacity.total.saturating_sub(capacity.used));
                 Ok(free.min(self.image.format().limits().max_file_bytes))
@@ -136,17 +141,8 @@ pub(super) fn incoming_path(folder: &VolumePath, name: &str) -> VolumePath {
     folder.join_found(&composed(last_name(name).unwrap_or("file")))
 }
 
-fn note_path(folder: &VolumePath, name: &str) -> Result<VolumePath> {
+pub(super) fn note_path(folder: &VolumePath, name: &str) -> Result<VolumePath> {
     let name = name.trim();
     let named = folder.join(name)?;
     if name.contains('.') { Ok(named) } else { folder.join(&format!("{name}.txt")) }
-}
-
-impl Message {
-    fn room_for(&self, path: &VolumePath, capacity: u64) -> Result<u64> {
-        let mut trial = self.open()?;
-        trial.edit(&Job::default(), |editor| editor.put(path, &NewFile::default(), &[][..]))?;
-        let free = capacity.saturating_sub(Self::of(&mut trial).needed_bytes());
-        Ok(ndef::payload_in(free))
-    }
 }

@@ -5,6 +5,7 @@ use std::io::Read;
 
 use super::super::message::Message;
 use super::Drive;
+use crate::formats::nefs::MAX_UNPACKED_BYTES;
 use crate::{Editor, Error, Job, NewFile, Password, Removal, Result, VolumePath};
 
 impl Drive {
@@ -20,8 +21,10 @@ impl Drive {
         };
         // Edits may overfill a tag for a while, but a file larger than the whole tag can never be written.
         let (mut data, mut bytes) = (job.watch(data), Vec::new());
-        data.by_ref().take(capacity + 1).read_to_end(&mut bytes)?;
-        if bytes.len() as u64 > capacity {
+        let packable = capacity.max(MAX_UNPACKED_BYTES);
+        data.by_ref().take(packable + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > if self.image.info()?.packed { packable } else { capacity } {
+            self.refusal_fits_packed = self.fits_only_packed_with(path, &bytes, capacity);
             let rest =
                 || std::io::copy(&mut data, &mut std::io::sink()).map(|rest| bytes.len() as u64 + rest);
             return Err(Error::Full {
@@ -113,6 +116,8 @@ impl Drive {
     }
 
     /// As [`Editor::set_password`]. It cannot be undone, so that no old key slot lingers.
+    ///
+    /// On a tag it is staged, like any edit.
     pub fn set_password(&mut self, path: &VolumePath, password: Option<&Password>, job: &Job) -> Result<()> {
         self.change_for_good(job, |editor| editor.set_password(path, password))
     }
@@ -136,7 +141,7 @@ impl Drive {
         self.stage(self.record.tag()?.content.clone(), BTreeSet::new())
     }
 
-    fn change_image(&mut self, changes: impl FnOnce(&mut Editor<'_>) -> Result<()>) -> Result<()> {
+    pub(super) fn change_image(&mut self, changes: impl FnOnce(&mut Editor<'_>) -> Result<()>) -> Result<()> {
         self.refresh()?;
         self.change(self.record.empty_folders.clone(), None, &Job::default(), changes)
     }

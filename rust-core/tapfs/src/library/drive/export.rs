@@ -9,6 +9,7 @@ use super::super::message::Message;
 use super::super::{Content, ItemId};
 use super::Drive;
 use crate::dump::{self, DumpForm};
+use crate::formats::nefs;
 use crate::image::create::{Readers, write_new_file};
 use crate::transfer::{self, Source};
 use crate::{CreateOptions, Error, Format, Image, Job, OpenOptions, Password, Result, VolumePath, ndef};
@@ -131,13 +132,40 @@ impl Drive {
         })
     }
 
+    /// Whether this tree is too large for a tag of `capacity`, and [`Drive::save_packed_copy`] would fit.
+    pub fn fits_only_packed_on(&mut self, capacity: u64) -> bool {
+        self.plain_message(&Job::default()).is_ok_and(|message| nefs::fits_only_packed(&message.0, capacity))
+    }
+
+    /// Saves this tree as a new, packed NEFS image, and returns that.
+    pub fn save_packed_copy(&mut self, job: &Job) -> Result<ItemId> {
+        let mut copy = self.plain_message(job)?.open()?;
+        copy.edit(job, |editor| editor.set_packed(true))?;
+        let (name, bytes) = (self.summary()?.item.name, Message::of(&mut copy).to_bytes()?);
+        self.library.add_image(&format!("{name} (packed)"), |path| copy_to_file(&bytes[..], path, job))
+    }
+
+    fn plain_message(&mut self, job: &Job) -> Result<Message> {
+        self.refresh()?;
+        if self.image.info()?.encrypted {
+            return Err(Error::Invalid(
+                "a packed copy would keep encrypted files without their password".into(),
+            ));
+        }
+        let records = self.image.records();
+        Ok(Message::new(
+            records.map_or_else(|| self.tree_as_message(Some(MAX_TAG_BYTES), &mut Vec::new(), job), Ok)?,
+        ))
+    }
+
     /// Saves a repaired copy, and returns the item that holds it.
     ///
     /// For a tag that is this item, with the repair staged. An image stays as it is, beside a new one.
     pub fn save_repaired_copy(&mut self, job: &Job) -> Result<ItemId> {
         let item = self.summary()?.item;
+        let keys = self.keys();
         if let Some(tag) = &self.record.tag {
-            let mut copy = tag.shown().open()?;
+            let mut copy = tag.shown().open_with(&keys)?;
             copy.repair(job)?;
             return self.stage(Message::of(&mut copy), BTreeSet::new()).map(|()| item.id);
         }

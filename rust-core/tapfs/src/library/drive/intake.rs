@@ -11,6 +11,7 @@ use zeroize::Zeroizing;
 use super::super::store::Store;
 use super::add::incoming_path;
 use super::{Drive, OnClash};
+use crate::formats::nefs::MAX_UNPACKED_BYTES;
 use crate::storage::{CHUNK, fill};
 use crate::transfer::{MAX_NAME_LIST_BYTES, MAX_PICTURE_BYTES};
 use crate::{Error, Job, NewFile, Result, VolumePath, picture};
@@ -34,7 +35,7 @@ impl Drive {
     ) -> Result<Intake> {
         self.place(incoming_path(folder, name), on_clash)?;
         let largest = self.image.format().limits().max_file_bytes;
-        let most = self.record.tag.as_ref().map_or(largest, |tag| tag.capacity);
+        let most = self.record.tag.as_ref().map_or(largest, |tag| tag.capacity.max(MAX_UNPACKED_BYTES));
         Ok(Intake { store: self.library.store.clone(), most, size: file.size })
     }
 

@@ -4,7 +4,9 @@ mod add;
 mod edit;
 mod export;
 mod intake;
+mod packing;
 mod preview;
+mod secrecy;
 mod undo;
 
 use std::cmp::Reverse;
@@ -15,6 +17,7 @@ use unicode_normalization::UnicodeNormalization;
 pub use add::{Added, FittedPicture, OnClash};
 pub use export::ExportAs;
 pub use intake::{Intake, Received};
+pub use packing::{Packing, TextRoom};
 pub use preview::{Category, Preview, extension_for, hex_lines, mime_type};
 
 use super::message::Message;
@@ -37,6 +40,8 @@ pub struct Drive {
     image: Image,
     /// The file read last, so that reading one in pieces does not look it up each time.
     last_read: Option<Entry>,
+    /// A tag's latest edit was refused for its size, and would fit if it were packed.
+    refusal_fits_packed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +75,7 @@ impl Drive {
     pub(super) fn open(library: Library, id: ItemId) -> Result<Self> {
         let record = library.store.load(&id)?;
         let image = open_image(&library, &id, &record)?;
-        let mut drive = Self { library, id, record, image, last_read: None };
+        let mut drive = Self { library, id, record, image, last_read: None, refusal_fits_packed: false };
         drive.prune_unstored_folders();
         // The process may have died while the image was unlocked.
         drive.lock()?;
@@ -85,12 +90,14 @@ impl Drive {
         Ok(())
     }
 
-    fn adopt(&mut self, record: ItemRecord) -> Result<()> {
+    fn adopt(&mut self, mut record: ItemRecord) -> Result<()> {
+        let keys = self.keys();
         if let Some(tag) = &record.tag
             && *tag.shown() != Message::of(&mut self.image)
         {
-            self.image = tag.shown().open()?;
+            self.image = tag.shown().open_with(&keys)?;
         }
+        record.reveal(&keys);
         self.record = record;
         self.prune_unstored_folders();
         Ok(())
@@ -115,7 +122,10 @@ impl Drive {
             // These would describe the library's copy, not the tag.
             info.details.retain(|detail| !matches!(detail.key, "file_form" | "layout"));
         }
-        let item = Item::of(&self.id, &self.record, &self.library.store);
+        let mut item = Item::of(&self.id, &self.record, &self.library.store);
+        if item.tag.is_some() && info.encrypted {
+            item.name = info.label.clone().unwrap_or_default();
+        }
         let (before, after) = nefs::around_file_system(&self.image.records().unwrap_or_default());
         Ok(Summary {
             capacity: self.capacity(&info),
@@ -211,13 +221,21 @@ impl Drive {
     }
 
     pub fn unlock(&mut self, path: &VolumePath, password: &Password) -> Result<()> {
-        self.image.unlock(path, password)
+        self.refresh()?;
+        self.image.unlock(path, password)?;
+        self.adopt(self.record.clone())
     }
 
-    /// Wipes an encrypted image's keys, and its undo files with them.
+    /// Wipes the keys, and an SFS image's undo files with them.
     pub fn lock(&mut self) -> Result<()> {
+        let had_keys = self.keys().latest().is_some();
         self.image.lock();
         self.last_read = None;
+        if had_keys {
+            // The stored record has the empty folders hidden.
+            self.record.empty_folders.clear();
+            self.adopt(self.library.store.load(&self.id)?)?;
+        }
         if self.image.format().limits().passwords { self.forget_undo() } else { Ok(()) }
     }
 
@@ -237,8 +255,15 @@ impl Drive {
 
     /// Changes the stored record, and this drive's copy of it.
     fn save(&mut self, change: impl FnOnce(&mut ItemRecord)) -> Result<()> {
+        let (keys, key) = (self.keys(), self.image.nefs().and_then(|nefs| nefs.key().cloned()));
+        // Only a NEFS image can gain or lose its password.
+        let encrypted =
+            self.image.records().filter(|_| self.record.tag.is_none()).map(|all| nefs::is_encrypted(&all));
         let record = self.library.store.update(&self.id, |record| {
+            record.reveal(&keys);
             change(record);
+            record.encrypted = encrypted.unwrap_or(record.encrypted);
+            record.conceal(key.as_ref())?;
             Ok(record.clone())
         })?;
         self.adopt(record)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::super::message::Message;
 use super::super::record::{ItemRecord, Moment, UndoStep};
 use super::Drive;
+use crate::formats::nefs;
 use crate::storage::{SideFile, Storage};
 use crate::{Editor, Error, Job, NameSource, Result, VolumePath};
 
@@ -27,6 +28,7 @@ impl Drive {
         changes: impl FnOnce(&mut Editor<'_>) -> Result<()>,
     ) -> Result<()> {
         if self.record.tag.is_some() {
+            self.refusal_fits_packed = false;
             self.ensure_writable()?;
             let report = self.image.edit(job, changes)?;
             folders.extend(report.dropped_folders);
@@ -47,6 +49,7 @@ impl Drive {
         let names = if hashed { self.given_names()? } else { before.names.clone() };
         let step = UndoStep {
             empty_folders: before.empty_folders,
+            hidden_folders: Vec::new(),
             draft: None,
             patch: Some(number),
             names_added: &names - &before.names,
@@ -66,16 +69,26 @@ impl Drive {
         job: &Job,
         changes: impl FnOnce(&mut Editor<'_>) -> Result<()>,
     ) -> Result<()> {
+        self.refresh()?;
         self.ensure_writable()?;
-        self.with_undo_set_aside(None, |drive| drive.image.edit(job, changes))?;
+        let folders = self.record.empty_folders.clone();
+        if self.record.tag.is_some() {
+            self.change(folders, None, job, changes)?;
+        } else {
+            self.with_undo_set_aside(None, |drive| drive.image.edit(job, changes))?;
+        }
         self.save_steps(|record| record.undo.clear())
     }
 
     /// Makes a step that changes only the unstored folders.
     pub(super) fn change_folders(&mut self, folders: Folders) -> Result<()> {
         self.ensure_writable()?;
-        if let Some(reason) = self.image.info()?.read_only {
+        let info = self.image.info()?;
+        if let Some(reason) = info.read_only {
             return Err(Error::ReadOnly(reason));
+        }
+        if info.locked {
+            return Err(Error::Locked(VolumePath::ROOT));
         }
         if folders == self.record.empty_folders {
             return Ok(());
@@ -90,6 +103,7 @@ impl Drive {
         if !is_discard {
             self.ensure_writable()?;
             if needed > tag.capacity.saturating_mul(MAX_OVERFILL).max(tag.shown().needed_bytes()) {
+                self.refusal_fits_packed = nefs::fits_only_packed(&message.0, tag.capacity);
                 return Err(Error::Full { needed, available: tag.capacity });
             }
         }
@@ -115,6 +129,7 @@ impl Drive {
         }
         self.save_steps(|record| {
             (record.undo, record.names, record.empty_folders) = (steps, names, step.empty_folders);
+            record.hidden_folders = step.hidden_folders;
             record.tag.iter_mut().for_each(|tag| tag.draft.clone_from(&step.draft));
         })
     }
@@ -181,5 +196,6 @@ impl Drive {
 fn push_step(record: &mut ItemRecord, folders: Folders) {
     let empty_folders = std::mem::replace(&mut record.empty_folders, folders);
     let draft = record.tag.as_ref().and_then(|tag| tag.draft.clone());
-    record.undo.push(UndoStep { empty_folders, draft, ..UndoStep::default() });
+    let hidden_folders = std::mem::take(&mut record.hidden_folders);
+    record.undo.push(UndoStep { empty_folders, hidden_folders, draft, ..UndoStep::default() });
 }

@@ -40,7 +40,7 @@ impl Sighting {
         if read.shows(&tag.content) || read.shows(&tag.content.for_capacity(found.status.capacity)) {
             return Self::Same;
         }
-        if attempt.overwrites && *read == Message::filler(found.status.capacity) {
+        if *read == Message::filler(found.status.capacity) {
             return Self::Torn { all_ours: true };
         }
         if read.shows(attempt.base()) || read.shows(&attempt.old.for_capacity(found.status.capacity)) {

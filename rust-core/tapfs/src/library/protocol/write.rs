@@ -79,7 +79,8 @@ pub(super) fn begin(known: &mut ItemRecord, found: &Found, sighting: Sighting, w
     if !new.has_links_of(&last_whole) {
         tag.remember(last_whole.clone(), false, found.at);
     }
-    let first = if overwrites { Message::filler(capacity) } else { new.clone() };
+    let after_filler = (new.is_encrypted() && before.may_hold_plaintext(&last_whole)).then(|| new.clone());
+    let first = if overwrites || after_filler.is_some() { Message::filler(capacity) } else { new.clone() };
     let mut attempt = match tag.belief.unfinished() {
         // Another try keeps both sides of the first.
         Some(attempt) if wish.origin == Origin::Settling => attempt.clone(),
@@ -91,6 +92,8 @@ pub(super) fn begin(known: &mut ItemRecord, found: &Found, sighting: Sighting, w
         ),
     };
     attempt.count_try(&first, found, sighting);
+    after_filler.iter().for_each(|message| attempt.note_sent(message, found));
+    attempt.after_filler = after_filler;
     tag.belief = Belief::Unfinished(attempt);
     Ok(Step::Write(first))
 }
@@ -148,6 +151,14 @@ fn supersede(tag: &mut TagRecord, found: &Found, sighting: Sighting, fresh: Atte
     }
 }
 
+impl TagRecord {
+    /// Whether readable files may lie in its memory, where a shorter message would leave some of them.
+    pub(in super::super) fn may_hold_plaintext(&self, last_whole: &Message) -> bool {
+        let left_some = |attempt: &Attempt| attempt.after_filler.is_some() || !attempt.new.is_encrypted();
+        !last_whole.is_encrypted() || self.belief.attempt().is_some_and(left_some)
+    }
+}
+
 impl Attempt {
     fn count_try(&mut self, sending: &Message, found: &Found, sighting: Sighting) {
         // A message that was read whole is all that the next try can mix with.
@@ -176,9 +187,11 @@ pub(super) fn verify(known: &mut ItemRecord, found: &Found, sent: &Message) -> R
     if !found.shows(sent) {
         return Ok(Step::End(TapOutcome::NotVerified));
     }
-    let overwrites = known.tag()?.belief.unfinished().is_some_and(|attempt| attempt.overwrites);
-    if overwrites && *sent == Message::filler(found.status.capacity) {
-        return Ok(Step::Write(Message::default()));
+    let next = |attempt: &Attempt| attempt.after_filler.clone().or(attempt.overwrites.then(Message::default));
+    if let Some(next) = known.tag()?.belief.unfinished().and_then(next)
+        && *sent == Message::filler(found.status.capacity)
+    {
+        return Ok(Step::Write(next));
     }
     settle(known, found).map(|()| Step::End(TapOutcome::Written))
 }

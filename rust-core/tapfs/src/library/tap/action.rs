@@ -2,6 +2,7 @@
 
 use super::super::message::Message;
 use super::super::protocol::{Ask, Origin, Wanted, Wish};
+use super::super::record::TagRecord;
 use super::super::{ItemId, Library};
 use crate::ndef::Record;
 use crate::tag::TagType;
@@ -149,10 +150,13 @@ impl Library {
         let tag = target.tag().map(|id| self.store.load(id)?.tag().cloned()).transpose()?;
         let old = tag.as_ref().map(|tag| tag.content.clone()).unwrap_or_default();
         let wanted = content.resolve(self)?;
-        let needed_bytes = wanted.over(&old).needed_bytes();
+        let new = wanted.over(&old);
+        let needed_bytes = new.needed_bytes();
         let tag_type = tag.as_ref().map_or(TagType::Type5, |tag| tag.tag_type);
-        let filler =
-            tag.as_ref().filter(|_| matches!(wanted, Wanted::Overwritten)).map_or(0, |tag| tag.capacity);
+        let overwrites = |tag: &&TagRecord| {
+            matches!(wanted, Wanted::Overwritten) || (new.is_encrypted() && tag.may_hold_plaintext(&old))
+        };
+        let filler = tag.as_ref().filter(overwrites).map_or(0, |tag| tag.capacity);
         let slow = tag_type.may_outlast_contact(old.encoded_len(), needed_bytes + filler);
         Ok(WritePlan { needed_bytes, capacity: tag.map(|tag| tag.capacity), slow })
     }

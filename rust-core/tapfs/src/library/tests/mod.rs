@@ -1,6 +1,8 @@
 mod drives;
 mod lookalikes;
 mod model;
+mod packing;
+mod protecting;
 mod quirky;
 mod taps;
 mod tears;
@@ -81,6 +83,10 @@ fn chip(name: &str) -> SimulatedTag {
 fn message(tree: &Tree) -> Vec<Record> {
     let options = CreateOptions { label: Some("T".into()), ..CreateOptions::default() };
     ndef::parse(&tree.build(Format::NEFS, &options).unwrap()).unwrap()
+}
+
+fn packed_message(tree: &Tree, encrypted: bool) -> Vec<Record> {
+    ndef::parse(&tree.build(Format::NEFS, &crate::testkit::packed(encrypted)).unwrap()).unwrap()
 }
 
 /// Writes `tree` as some other app would.

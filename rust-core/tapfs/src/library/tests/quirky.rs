@@ -13,6 +13,8 @@ pub(super) enum Quirk {
     EveryReadFails,
     LeavesBeforeReadBack,
     CannotFormat,
+    /// After this many bytes of an encrypted message, and so after any filler before it.
+    TearsCiphertext(u64),
 }
 
 pub(super) struct Quirky<'a>(pub &'a SimulatedTag, pub Quirk);
@@ -32,6 +34,11 @@ impl Tag for Quirky<'_> {
     }
 
     async fn write(&self, records: Vec<Record>) -> Result<(), TagFailure> {
+        if let Quirk::TearsCiphertext(bytes) = self.1
+            && crate::formats::nefs::is_encrypted(&records)
+        {
+            self.0.pull_after(bytes);
+        }
         if self.1 == Quirk::DropsWrites { Ok(()) } else { self.0.write(records).await }
     }
 

@@ -1,5 +1,6 @@
 mod damage;
 mod editing;
+mod packing;
 mod sealing;
 
 use proptest::collection::vec;

@@ -1,0 +1,3 @@
+#![no_main]
+
+tapfs_fuzz::target!();
