@@ -143,6 +143,35 @@ abstract class Tour(private val look: String, private val device: String, privat
     }
 
     @Test
+    fun packingAndProtecting() {
+        val prose = fixture("nefs/prose.txt").decodeToString()
+        val tag = tagWith("Cottage", "Welcome.txt" to prose.take(500))
+        launch()
+        tap(tag)
+        visit("pack-offer") { addFiles(otherApp.offer("Guests.txt", prose.toByteArray())) }
+        screen.click("Add")
+        screen.click("New note")
+        screen.type("Write here", prose.drop(500).take(700))
+        shoot("note-fits-packed")
+        screen.click("Save")
+        shoot("tag-fits-packed")
+        screen.click("Pack")
+        menu("Protect with a password")
+        typeNewPassword("open sesame")
+        shoot("protect")
+        screen.click("Save")
+        screen.click(writeLabel)
+        tap(tag)
+        screen.click("Done")
+        shoot("tag-protected")
+        visit("tag-protected-menu") { screen.click("More options") }
+        restart()
+        shoot("home-protected")
+        tap(tag)
+        shoot("tag-password")
+    }
+
+    @Test
     fun writingATag() {
         val tag = tagWith("Postcard", "Greeting.txt" to "Wish you were here!")
         launch()

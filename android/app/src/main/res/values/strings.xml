@@ -226,6 +226,32 @@
     <string name="discard_body">The files go back to what the tag held when it was last read.</string>
     <string name="discarded">Changes discarded</string>
 
+    <!-- Packed tags, and tags with a password -->
+    <string name="pack">Pack</string>
+    <string name="pack_to_fit">Pack to fit</string>
+    <string name="pack_files">Pack files</string>
+    <string name="unpack_files">Unpack files</string>
+    <string name="packed">Packed</string>
+    <string name="unpacked">Unpacked</string>
+    <string name="fits_packed">This fits if it is packed</string>
+    <string name="pack_offer">This needs %1$s, and there is room for %2$s. It fits if the files are packed.</string>
+    <string name="pack_body">Packing compresses the files. TapFS shows them as before; other apps see one compressed file.</string>
+    <string name="write_packed_copy">Write a packed copy, which fits</string>
+    <string name="lost_mark_body">Your files are still here, packed into one.</string>
+    <string name="show_packed">Show the files</string>
+    <string name="protect">Protect with a password</string>
+    <string name="protect_body">The files, their names and the tag’s name are encrypted. Anyone can still erase the tag, or copy it and guess the password, so use several random words.</string>
+    <string name="password_staged">Write the tag to make this change</string>
+    <string name="protected_tag">Protected tag</string>
+    <string name="tag_has_password">This tag has a password</string>
+    <plurals name="unprotected_history">
+        <item quantity="one">This tag’s history on this phone keeps %1$d version without a password.</item>
+        <item quantity="other">This tag’s history on this phone keeps %1$d versions without a password.</item>
+    </plurals>
+    <string name="delete_unprotected">Delete unprotected history</string>
+    <string name="delete_unprotected_title">Delete the unprotected history?</string>
+    <string name="delete_unprotected_body">Every version without a password is deleted from this phone. This cannot be undone.</string>
+
     <!-- Viewing and writing files -->
     <string name="file_empty">This file is empty</string>
     <string name="text_cut">This is only the start. Open the file in another app to read it all.</string>
@@ -312,7 +338,7 @@
     <string name="purpose_format">Ready to format the next tag you tap. Any data on it that Android cannot read will be lost.</string>
     <string name="purpose_slow">%1$s This can take 20 seconds or more, so lay the phone on the tag.</string>
     <string name="unstored_folders">A tag cannot store empty folders. Left out: %1$s</string>
-    <string name="tag_unencrypted">A tag is not encrypted: anyone who taps it can read the files.</string>
+    <string name="tag_unencrypted">This tag will not be encrypted: anyone who taps it can read the files.</string>
     <string name="stage_reading">Reading…</string>
     <string name="stage_saving">Saving a backup…</string>
     <string name="stage_writing">Writing…</string>

@@ -82,7 +82,7 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
                 to,
                 model.library.planWrite(content, target),
                 unstoredFolders = source?.unstoredFolders.orEmpty(),
-                losesEncryption = source?.item?.encrypted == true,
+                losesEncryption = source?.item?.encrypted == true && source.item.formatTitle != "NEFS",
             )
             ask(request)
         }
@@ -184,7 +184,7 @@ private data class LyingTag(val tag: Tag, val item: String?, val needsFormat: Bo
 }
 
 /** The drive whose files, as the user sees them now, this stands for. */
-private val TagContent.source get() = (this as? TagContent.Staged)?.tag ?: (this as? TagContent.FromImage)?.image
+val TagContent.source get() = (this as? TagContent.Staged)?.tag ?: (this as? TagContent.FromImage)?.image
 
 private val TagContent.owner
     get() = when (this) {

@@ -51,7 +51,9 @@ class Transfers(private val context: Context, private val model: AppModel, priva
     }
 
     fun addFiles(item: String, folder: String, uris: List<Uri>) = model.withDrive(item, R.string.adding) { drive ->
-        val added = uris.count { uri -> reporting { unlocking(drive) { add(drive, folder, uri) } } == true }
+        val added = uris.count { uri ->
+            reporting { unlocking(drive) { packing(drive) { add(drive, folder, uri) } } } == true
+        }
         if (added > 0) model.work.notice = Notice(count(R.plurals.added, added))
     }
 

@@ -42,7 +42,8 @@ fun nameOf(path: String) = path.substringAfterLast('/')
 
 fun parentOf(path: String) = path.substringBeforeLast('/', "")
 
-fun DriveItem.title(context: Context) = name.ifEmpty { context.getString(R.string.unnamed_tag) }
+fun DriveItem.title(context: Context) =
+    name.ifEmpty { context.getString(if (encrypted) R.string.protected_tag else R.string.unnamed_tag) }
 
 val TapfsException.headline: Int
     get() = when (this) {

@@ -109,6 +109,23 @@ class Work(private val context: Context, private val scope: CoroutineScope, priv
             null
         }
 
+        /** Runs `block`. If it lacks room that packing would make, offers that, and returns null for a no. */
+        suspend fun <T> packing(drive: Drive, block: suspend () -> T): T? = try {
+            block()
+        } catch (full: TapfsException.Full) {
+            if (!drive.refusalFitsPacked()) throw full
+            val offer = context.getString(
+                R.string.pack_offer,
+                context.sizeOf(full.needed),
+                context.sizeOf(full.available),
+            )
+            val lines = listOf(offer, "", context.getString(R.string.pack_body))
+            ask(Question.Report(full.headline, lines, R.string.pack))?.let {
+                drive.setPacked(true)
+                block()
+            }
+        }
+
         /** Runs `block`, asking for each password that it turns out to need. */
         suspend fun <T> unlocking(drive: Drive, block: suspend () -> T): T {
             while (true) {

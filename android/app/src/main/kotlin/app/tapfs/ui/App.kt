@@ -89,7 +89,7 @@ private fun Screen(visit: Visit, states: SaveableStateHolder) {
         }
 
         // The state is kept inside the gate, so that a half-written note outlasts a lock.
-        is Place.InDrive -> DriveGate(place.item) { open ->
+        is Place.InDrive -> DriveGate(place.item, evenLocked = place is Place.History) { open ->
             states.SaveableStateProvider(visit.key) { DriveScreen(place, open) }
         }
     }

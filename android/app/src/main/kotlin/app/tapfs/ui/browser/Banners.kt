@@ -37,6 +37,7 @@ fun Banners(open: OpenDrive, path: String, folderFaults: List<String>) {
         val body = stringResource(R.string.damage_body)
         Banner(Icons.Outlined.ErrorOutline, Tone.FAILURE, stringResource(R.string.damage_found), body, listOf(review))
     }
+    PackingBanners(open)
     if (path.isNotEmpty()) return
     summary.warnings.forEach { Banner(Icons.Outlined.WarningAmber, Tone.WARNING, null, it.sentence()) }
     summary.readOnly?.takeIf { faults.isEmpty() }?.let {

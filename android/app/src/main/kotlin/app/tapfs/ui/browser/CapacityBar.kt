@@ -69,7 +69,9 @@ fun CapacityBar(open: OpenDrive) {
             Alignment.CenterVertically,
         ) {
             Column(Modifier.weight(1f).semantics(mergeDescendants = true) { liveRegion = LiveRegionMode.Polite }) {
-                Text(capacityText(capacity), style = MaterialTheme.typography.titleSmall)
+                val packed = stringResource(R.string.packed).takeIf { open.packing.packed && !isLargeText }
+                val facts = listOfNotNull(capacityText(capacity), packed)
+                Text(facts.joinToString(" · "), style = MaterialTheme.typography.titleSmall)
                 val colour = if (over) colours.error else colours.tertiary
                 status?.let { Text(it, color = colour, style = MaterialTheme.typography.bodySmall) }
             }

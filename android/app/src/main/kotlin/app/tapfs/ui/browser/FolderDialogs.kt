@@ -22,6 +22,7 @@ import app.tapfs.model.exactSizeOf
 import app.tapfs.model.nameOf
 import app.tapfs.model.parentOf
 import app.tapfs.model.timeOf
+import app.tapfs.model.title
 import app.tapfs.nfc.LOCKABLE_KINDS
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.drive.OpenDrive
@@ -147,20 +148,28 @@ fun DetailsDialog(open: OpenDrive, path: String, close: () -> Unit) {
 private fun SetPasswordDialog(open: OpenDrive, path: String, close: () -> Unit) {
     val model = LocalModel.current
     val password = remember { NewPassword() }
-    val removable = load(path) { path.isNotEmpty() && open.drive.entry(path).hasPassword }?.getOrNull() == true
+    val removable = open.packing.encrypted ||
+        load(path) { path.isNotEmpty() && open.drive.entry(path).hasPassword }?.getOrNull() == true
     val set = { chosen: String? ->
         close()
         model.withDrive(open.id) { drive ->
             drive.setPassword(path, chosen, job())
-            tell(if (chosen == null) R.string.password_removed else R.string.password_set)
+            when {
+                open.tag != null -> tell(R.string.password_staged)
+                chosen == null -> tell(R.string.password_removed)
+                else -> tell(R.string.password_set)
+            }
         }
     }
     val choices = listOfNotNull(
         Choice(stringResource(R.string.remove)) { set(null) }.takeIf { removable },
         Choice(stringResource(R.string.save), password.confirmed != null) { set(password.confirmed) },
     )
-    val name = nameOf(path).ifEmpty { open.item.name }
-    Prompt(stringResource(R.string.password_for, name), close, choices) { NewPasswordFields(password) }
+    val name = nameOf(path).ifEmpty { open.item.title(LocalContext.current) }
+    Prompt(stringResource(R.string.password_for, name), close, choices) {
+        if (open.tag != null) Text(stringResource(R.string.protect_body))
+        NewPasswordFields(password)
+    }
 }
 
 @Composable

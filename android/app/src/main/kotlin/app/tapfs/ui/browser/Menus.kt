@@ -81,6 +81,11 @@ fun DriveActions(open: OpenDrive, state: FolderState) {
             Item(Icons.Outlined.Edit, R.string.rename_volume) { state.ask(FolderDialog.LABEL) }
         }
         Item(Icons.Outlined.SaveAlt, R.string.export) { model.places.open(Place.Export(open.id)) }
+        PackingItems(open, state)
+        if (open.item.encrypted && open.writable) {
+            Item(Icons.Outlined.Key, R.string.change_password) { state.ask(FolderDialog.PASSWORD, listOf("")) }
+        }
+        if (open.item.encrypted) Item(Icons.Outlined.Lock, R.string.lock, model.autoLock::lock)
         if (open.tag == null) {
             Item(Icons.Outlined.Nfc, R.string.write_to_a_tag) { model.taps.write(TagContent.FromImage(open.id), null) }
         } else {
@@ -92,15 +97,11 @@ fun DriveActions(open: OpenDrive, state: FolderState) {
         if (summary.keepsDeleted) {
             Item(Icons.Outlined.RestoreFromTrash, R.string.deleted_files) { model.places.open(Place.Deleted(open.id)) }
         }
-        if (open.item.encrypted && open.writable) {
-            Item(Icons.Outlined.Key, R.string.change_password) { state.ask(FolderDialog.PASSWORD, listOf("")) }
-        }
-        if (open.item.encrypted) Item(Icons.Outlined.Lock, R.string.lock, model.autoLock::lock)
     }
 }
 
 @Composable
-private fun MenuScope.TagTools(open: OpenDrive, state: FolderState) {
+fun MenuScope.TagTools(open: OpenDrive, state: FolderState) {
     val model = LocalModel.current
     val tag = open.tag ?: return
     Item(Icons.Outlined.History, R.string.history) { model.places.open(Place.History(open.id)) }
@@ -137,7 +138,7 @@ fun EntryMenu(open: OpenDrive, entry: FileEntry, state: FolderState) {
         if (open.writable) {
             Item(Icons.Outlined.Edit, R.string.rename) { ask(FolderDialog.RENAME) }
             Item(Icons.AutoMirrored.Outlined.DriveFileMove, R.string.move) { ask(FolderDialog.MOVE) }
-            if (open.item.encrypted) {
+            if (open.isVault) {
                 val label = if (entry.hasPassword) R.string.change_password else R.string.set_password
                 Item(Icons.Outlined.Key, label) { ask(FolderDialog.PASSWORD) }
             }

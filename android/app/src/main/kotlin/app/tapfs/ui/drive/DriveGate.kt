@@ -15,6 +15,7 @@ import androidx.compose.ui.res.stringResource
 import androidx.compose.ui.semantics.getOrNull
 import app.tapfs.R
 import app.tapfs.core.Drive
+import app.tapfs.core.DrivePacking
 import app.tapfs.core.DriveSummary
 import app.tapfs.core.TapfsException
 import app.tapfs.model.title
@@ -33,21 +34,24 @@ import app.tapfs.ui.parts.Tone
 import app.tapfs.ui.parts.load
 
 /** A tag or an image, as it was last read. */
-class OpenDrive(val drive: Drive, val summary: DriveSummary) {
+class OpenDrive(val drive: Drive, val summary: DriveSummary, val packing: DrivePacking) {
     val item get() = summary.item
     val id get() = summary.item.id
     val tag get() = summary.item.tag
     val writable get() = summary.readOnly == null
+
+    /** An SFS image: its entries can have passwords, and a tag or a dump made from it has none. */
+    val isVault get() = item.encrypted && !packing.encrypted
 }
 
-/** Shows `content` once `item` is open and, if it is encrypted, only while it is unlocked. */
+/** Shows `content` once `item` is open and, if it is encrypted, only while it is unlocked or `evenLocked`. */
 @Composable
-fun DriveGate(item: String, content: @Composable (OpenDrive) -> Unit) {
+fun DriveGate(item: String, evenLocked: Boolean, content: @Composable (OpenDrive) -> Unit) {
     val model = LocalModel.current
     val generation = model.autoLock.generation
     val result = load(item, generation) {
         val drive = model.library.openDrive(item)
-        OpenDrive(drive, drive.summary()) to generation
+        OpenDrive(drive, drive.summary(), drive.packing()) to generation
     }
     val loaded = result?.getOrNull()
     if (loaded == null) return Page({}) { Loaded(result) {} }
@@ -61,8 +65,9 @@ fun DriveGate(item: String, content: @Composable (OpenDrive) -> Unit) {
     }
     when {
         open.item.encrypted && readIn != generation -> Page({}) {}
-        open.summary.locked -> Page({ Title(open.item.title(LocalContext.current)) }) { UnlockPane(open, "") }
-        else -> content(open)
+        evenLocked || !open.summary.locked -> content(open)
+        open.tag != null -> LockedTag(open)
+        else -> Page({ Title(open.item.title(LocalContext.current)) }) { UnlockPane(open, "") }
     }
 }
 
@@ -73,7 +78,7 @@ fun <T> Unlocked(open: OpenDrive, result: Result<T>?, content: @Composable (T) -
 }
 
 @Composable
-private fun UnlockPane(open: OpenDrive, path: String) {
+fun UnlockPane(open: OpenDrive, path: String) {
     val work = LocalModel.current.work
     var password by remember(path) { mutableStateOf("") }
     var refused by remember(path) { mutableStateOf<String?>(null) }
@@ -81,8 +86,9 @@ private fun UnlockPane(open: OpenDrive, path: String) {
         val tried = password
         work.start(R.string.unlocking) { if (!open.drive.tryPassword(path, tried)) refused = tried }
     }
+    val title = if (open.tag == null) lockedTitle(path) else stringResource(R.string.tag_has_password)
     Centred {
-        Message(Icons.Outlined.Lock, lockedTitle(path), null, tone = Tone.BRAND) {
+        Message(Icons.Outlined.Lock, title, null, tone = Tone.BRAND) {
             val error = stringResource(R.string.wrong_password).takeIf { refused == password }
             PasswordField(password, { password = it }, error = error, onDone = unlock::choose)
             Button(unlock.onClick, enabled = unlock.enabled) { Text(unlock.label) }

@@ -32,7 +32,10 @@ import app.tapfs.ui.parts.RadioRow
 import app.tapfs.ui.parts.Title
 import app.tapfs.ui.parts.Tone
 
-private class Option(val title: String, val hint: String?, val form: ExportForm, val encrypts: Boolean = false)
+private class Option(val title: String, val hint: String?, val form: ExportForm, val encrypts: Boolean = false) {
+    /** It holds a tag's NDEF message as it is, with any password that that has. */
+    val isMessage get() = if (form is ExportForm.DiskImage) form.format == "nefs" else form != ExportForm.Zip
+}
 
 @Composable
 fun ExportScreen(open: OpenDrive) {
@@ -42,7 +45,7 @@ fun ExportScreen(open: OpenDrive) {
     val password = remember { NewPassword() }
     val chosen = options[index]
     // A copy of an encrypted image keeps the passwords that it has.
-    val needsPassword = chosen.encrypts && !open.item.encrypted
+    val needsPassword = chosen.encrypts && !open.isVault
     val form = if (needsPassword && chosen.form is ExportForm.DiskImage) {
         password.confirmed?.let { chosen.form.copy(password = it) }
     } else {
@@ -68,7 +71,8 @@ fun ExportScreen(open: OpenDrive) {
                 options.forEachIndexed { at, option ->
                     RadioRow(option.title, option.hint, at == index) { index = at }
                     if (at == index && needsPassword) NewPasswordFields(password)
-                    if (at == index && open.item.encrypted && !option.encrypts) {
+                    val keepsPassword = option.encrypts || (option.isMessage && open.packing.encrypted)
+                    if (at == index && open.item.encrypted && !keepsPassword) {
                         Banner(Icons.Outlined.LockOpen, Tone.WARNING, null, stringResource(R.string.export_unencrypted))
                     }
                 }

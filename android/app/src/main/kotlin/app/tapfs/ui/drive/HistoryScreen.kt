@@ -38,6 +38,7 @@ private const val FILES_NAMED = 6
 fun HistoryScreen(open: OpenDrive) {
     val model = LocalModel.current
     val history = load(open.id) { model.library.history(open.id) }
+    val locked = load(open.id) { open.drive.lockedVersions() }?.getOrNull().orEmpty()
     var clearing by rememberSaveable { mutableStateOf(false) }
     Page(
         { Title(R.string.history) },
@@ -55,7 +56,7 @@ fun HistoryScreen(open: OpenDrive) {
             LazyColumn {
                 items(versions) { version ->
                     val content = TagContent.FromHistory(open.id, version.number)
-                    VersionCard(version) { model.taps.write(content, open.item) }
+                    VersionCard(version, version.number in locked) { model.taps.write(content, open.item) }
                 }
             }
         }
@@ -69,7 +70,7 @@ fun HistoryScreen(open: OpenDrive) {
 }
 
 @Composable
-private fun VersionCard(version: TagVersion, onRestore: () -> Unit) {
+private fun VersionCard(version: TagVersion, locked: Boolean, onRestore: () -> Unit) {
     val context = LocalContext.current
     val state = when {
         version.current -> stringResource(R.string.version_current)
@@ -82,7 +83,7 @@ private fun VersionCard(version: TagVersion, onRestore: () -> Unit) {
         if (version.current) Icons.Outlined.CheckCircle else Icons.Outlined.History,
         if (version.current) Tone.BRAND else Tone.PLAIN,
         context.timeOf(version.saved),
-        facts + "\n" + files.ifEmpty { stringResource(R.string.no_files) },
+        facts + "\n" + files.ifEmpty { stringResource(if (locked) R.string.encrypted else R.string.no_files) },
         if (version.current) emptyList() else listOf(Choice(stringResource(R.string.restore), onClick = onRestore)),
     )
 }

@@ -87,7 +87,7 @@ fun ItemRow(item: DriveItem) {
 private fun ItemIcon(item: DriveItem) = when {
     item.problem != null -> RoundIcon(Icons.Outlined.ErrorOutline, Tone.FAILURE)
     item.tag?.practice == true -> RoundIcon(Icons.Outlined.Science, Tone.BRAND)
-    item.tag != null -> RoundIcon(Icons.Outlined.Nfc, Tone.BRAND)
+    item.tag != null -> RoundIcon(if (item.encrypted) Icons.Outlined.Lock else Icons.Outlined.Nfc, Tone.BRAND)
     item.encrypted -> RoundIcon(Icons.Outlined.Lock, Tone.PLAIN, label = stringResource(R.string.encrypted))
     else -> RoundIcon(Icons.Outlined.Storage, Tone.PLAIN)
 }

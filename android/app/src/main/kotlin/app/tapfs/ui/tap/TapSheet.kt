@@ -49,6 +49,7 @@ import app.tapfs.model.TapRequest
 import app.tapfs.model.TapState
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.ui.LocalModel
+import app.tapfs.ui.browser.packedCopyChoice
 import app.tapfs.ui.browser.recoveryChoices
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Message
@@ -185,7 +186,8 @@ private fun waysOn(state: TapState.Ended): List<Choice> {
             anotherTag(request),
         )
 
-        TapOutcome.ReadOnly, is TapOutcome.TooSmall -> listOfNotNull(anotherTag(request) ?: tryAgain)
+        TapOutcome.ReadOnly, is TapOutcome.TooSmall ->
+            listOfNotNull(packedCopyChoice(state), anotherTag(request) ?: tryAgain)
 
         else -> state.torn?.let { recoveryChoices(it).reversed() } ?: listOfNotNull(tryAgain)
     }

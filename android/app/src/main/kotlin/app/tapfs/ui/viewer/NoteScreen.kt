@@ -2,6 +2,7 @@ package app.tapfs.ui.viewer
 
 import androidx.activity.compose.BackHandler
 import androidx.compose.foundation.layout.Column
+import androidx.compose.foundation.layout.Row
 import androidx.compose.foundation.layout.fillMaxSize
 import androidx.compose.foundation.layout.padding
 import androidx.compose.material.icons.Icons
@@ -15,6 +16,7 @@ import androidx.compose.runtime.mutableStateOf
 import androidx.compose.runtime.saveable.Saver
 import androidx.compose.runtime.saveable.rememberSaveable
 import androidx.compose.runtime.setValue
+import androidx.compose.ui.Alignment
 import androidx.compose.ui.Modifier
 import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.res.stringResource
@@ -23,10 +25,12 @@ import androidx.compose.ui.unit.dp
 import app.tapfs.R
 import app.tapfs.core.Drive
 import app.tapfs.core.TapfsException
+import app.tapfs.core.TextRoom
 import app.tapfs.model.Place
 import app.tapfs.model.exactSizeOf
 import app.tapfs.model.nameOf
 import app.tapfs.ui.LocalModel
+import app.tapfs.ui.browser.packChoice
 import app.tapfs.ui.drive.OpenDrive
 import app.tapfs.ui.drive.Unlocked
 import app.tapfs.ui.parts.ActionIcon
@@ -58,7 +62,7 @@ fun NewNoteScreen(open: OpenDrive, place: Place.NewNote) {
         place,
         title = stringResource(R.string.new_note),
         stored = suggested?.map { "" },
-        room = load(place, name) { open.drive.roomForNote(place.folder, name) }?.getOrNull(),
+        room = { text -> load(place, name to text) { open.drive.roomWithNote(place.folder, name, text) } },
         canSave = { name.isNotBlank() },
         save = { drive, text -> drive.newNote(place.folder, name, text) },
     ) { NameField(name, { typed = it }, Modifier.padding(horizontal = 16.dp)) }
@@ -71,7 +75,7 @@ fun EditNoteScreen(open: OpenDrive, place: Place.EditNote) {
         place,
         title = nameOf(place.path),
         stored = load(place) { open.drive.preview(place.path).text.orEmpty() },
-        room = load(place) { open.drive.roomFor(place.path) }?.getOrNull(),
+        room = { text -> load(place, text) { open.drive.roomWith(place.path, text) } },
         canSave = { changed -> changed },
         save = { drive, text -> drive.writeFile(place.path, text.encodeToByteArray()) },
     )
@@ -83,7 +87,7 @@ private fun NoteEditor(
     place: Place,
     title: String,
     stored: Result<String>?,
-    room: ULong?,
+    room: @Composable (text: String) -> Result<TextRoom>?,
     canSave: (changed: Boolean) -> Boolean,
     save: suspend (Drive, String) -> Unit,
     header: @Composable () -> Unit = {},
@@ -97,8 +101,7 @@ private fun NoteEditor(
     BackHandler(changed, leave)
     val store = Choice(stringResource(R.string.save), canSave(changed) && model.work.running == null) {
         model.withDrive(open.id, R.string.saving) { drive ->
-            save(drive, text)
-            model.places.leave(place)
+            if (packing(drive) { save(drive, text) } != null) model.places.leave(place)
         }
     }
     val type = { typed: String ->
@@ -114,7 +117,7 @@ private fun NoteEditor(
         { Title(title) },
         navigation = { ActionIcon(Icons.Outlined.Close, R.string.close, leave) },
         actions = { TextButton(store.onClick, enabled = store.enabled) { Text(store.label) } },
-        bottomBar = { if (open.tag != null && room != null) Room(room, text) },
+        bottomBar = { if (open.tag != null) room(text)?.getOrNull()?.let { Room(open, it) } },
     ) {
         Unlocked(open, if (orphaned) Result.success("") else stored) {
             Column {
@@ -133,15 +136,20 @@ private fun NoteEditor(
 
 /** How much more fits on the tag, counted as the user types. */
 @Composable
-private fun Room(room: ULong, text: String) {
+private fun Room(open: OpenDrive, room: TextRoom) {
     val context = LocalContext.current
-    val used = text.encodeToByteArray().size.toULong()
+    val (used, total) = room.capacity
     BottomBar {
-        if (used <= room) {
-            Hint(stringResource(R.string.room_left, context.exactSizeOf(room - used)))
-        } else {
-            val excess = stringResource(R.string.too_much, context.exactSizeOf(used - room))
-            Text(excess, color = MaterialTheme.colorScheme.error, style = MaterialTheme.typography.bodyMedium)
+        if (used <= total) return@BottomBar Hint(stringResource(R.string.room_left, context.exactSizeOf(total - used)))
+        Row(verticalAlignment = Alignment.CenterVertically) {
+            Text(
+                stringResource(R.string.too_much, context.exactSizeOf(used - total)),
+                Modifier.weight(1f),
+                MaterialTheme.colorScheme.error,
+                style = MaterialTheme.typography.bodyMedium,
+            )
+            val pack = packChoice(open, R.string.pack_to_fit)
+            if (room.fitsOnlyPacked) TextButton(pack.onClick) { Text(pack.label) }
         }
     }
 }
