@@ -15,6 +15,7 @@ struct DriveMenu: View {
                 Button("Select", systemImage: "checkmark.circle") { folder.select([]) }
             }
             Section { general }
+            Section { packingAndPassword }
             Section { if drive.isTag { tagTools } else { imageTools } }
         } label: {
             Label("More", systemImage: "ellipsis.circle")
@@ -38,6 +39,27 @@ struct DriveMenu: View {
         } label: {
             Label("Export", systemImage: "square.and.arrow.up")
         }
+    }
+
+    @ViewBuilder
+    private var packingAndPassword: some View {
+        if drive.canProtect {
+            if drive.packing.packed {
+                ActionButton("Unpack Files", systemImage: "archivebox") { await drive.setPacked(false) }
+            } else {
+                ActionButton("Pack Files", systemImage: "archivebox") { await drive.setPacked(true) }
+            }
+            ActionButton("Protect with a Password", systemImage: "key") { await drive.protect() }
+        }
+        if drive.item.encrypted, drive.isEditable {
+            ActionButton("Change Password", systemImage: "key") { await drive.setPassword(of: "") }
+            if !drive.isVault {
+                ActionButton("Remove Password", systemImage: "lock.open") {
+                    await drive.removePassword(of: "")
+                }
+            }
+        }
+        if drive.item.encrypted { ActionButton("Lock", systemImage: "lock") { await drive.app.lockImages() } }
     }
 
     @ViewBuilder
@@ -68,10 +90,6 @@ struct DriveMenu: View {
         }
         if drive.summary.keepsDeleted {
             ActionButton("Deleted Files", systemImage: "trash") { await drive.showDeleted() }
-        }
-        if drive.item.encrypted {
-            ActionButton("Change Password", systemImage: "key") { await drive.setPassword(of: "") }
-            ActionButton("Lock", systemImage: "lock") { await drive.app.lockImages() }
         }
     }
 }

@@ -18,6 +18,7 @@ struct DriveNotices: View {
                 }
             }
         }
+        PackingOffers(drive: drive)
         if folder.isRoot, !drive.notices.isEmpty {
             Section { ForEach(drive.notices, id: \.self) { Warning(text: $0) } }
         }

@@ -46,7 +46,7 @@ struct EntryRow: View {
         Button("Select", systemImage: "checkmark.circle") { folder.select([entry]) }
         ActionButton("Rename", systemImage: "pencil") { await folder.rename(entry) }
         ActionButton("Move", systemImage: "folder") { await folder.move([entry]) }
-        if drive.item.encrypted {
+        if drive.isVault {
             ActionButton("Set Password", systemImage: "key") { await drive.setPassword(of: entry.path) }
         }
         if entry.hasPassword {

@@ -21,7 +21,10 @@ struct HistoryView: View {
     var body: some View {
         List {
             ForEach(history.versions, id: \.number) { version in
-                RowButton(row: Row(title: version.title, subtitle: version.subtitle, systemImage: "clock")) {
+                RowButton(
+                    row: Row(
+                        title: version.title, subtitle: history.subtitle(of: version), systemImage: "clock")
+                ) {
                     await history.restore(version)
                 }
             }

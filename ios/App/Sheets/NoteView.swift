@@ -9,6 +9,9 @@ struct NoteView: View {
             if note.isNew { TextField("Name", text: $note.name).font(.headline).autocorrectionDisabled() }
             TextEditor(text: $note.text).accessibilityLabel("Text")
             if let capacity = note.capacity { CapacityBar(capacity: capacity) }
+            if note.fitsOnlyPacked {
+                ActionButton("Pack to Fit", systemImage: "archivebox") { await note.pack() }
+            }
         }
         .padding()
         .navigationTitle(note.title)
@@ -17,6 +20,6 @@ struct NoteView: View {
             ToolbarItem(placement: .confirmationAction) { Button("Save") { Task { await note.save() } } }
         }
         .interactiveDismissDisabled(note.hasChanges)
-        .task(id: note.name) { await note.measureRoom() }
+        .task(id: [note.name, note.text]) { await note.measureRoom() }
     }
 }

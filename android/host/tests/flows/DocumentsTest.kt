@@ -136,4 +136,20 @@ class DocumentsTest : AppTest() {
         assertEquals(emptyMap<String, String>(), children(top()) + children(vault))
         assertThrows(FileNotFoundException::class.java) { read(file) }
     }
+
+    @Test
+    fun aPackedTagShowsItsTreeAndAProtectedOneNothingOnceItIsLocked() {
+        launch()
+        tap(tagWith("Keys", "a.txt" to "one"))
+        menu("Pack files")
+        assertEquals("one", read(fileIn("Keys", "a.txt")))
+        menu("Protect with a password")
+        typeNewPassword("open sesame")
+        screen.click("Save")
+        val file = fileIn("Protected tag", "a.txt")
+        assertEquals("one", read(file))
+        menu("Lock")
+        assertEquals(emptyMap<String, String>(), children(top()))
+        assertThrows(FileNotFoundException::class.java) { read(file) }
+    }
 }

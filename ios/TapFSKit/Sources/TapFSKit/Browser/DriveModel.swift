@@ -6,13 +6,15 @@ import TapFSCore
 @MainActor @Observable
 public final class DriveModel {
     public internal(set) var summary: DriveSummary
+    public internal(set) var packing: DrivePacking
     public let app: AppModel
     let core: Drive
 
-    init(app: AppModel, core: Drive, summary: DriveSummary) {
+    init(app: AppModel, core: Drive, summary: DriveSummary, packing: DrivePacking) {
         self.app = app
         self.core = core
         self.summary = summary
+        self.packing = packing
     }
 
     public var item: DriveItem { summary.item }
@@ -130,7 +132,8 @@ public final class DriveModel {
 
     /// For the forms that have no password.
     public func export(_ form: ExportForm) async {
-        guard item.encrypted else { return await runExport(form) }
+        let isMessage = [.hexText, .flipper, .diskImage(format: "nefs", password: nil)].contains(form)
+        guard item.encrypted, !(isMessage && packing.encrypted) else { return await runExport(form) }
         await presenter.confirm(
             String(localized: "Export without encryption?"),
             String(localized: "Anyone who gets the export can read its files."),

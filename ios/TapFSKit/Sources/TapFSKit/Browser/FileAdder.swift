@@ -43,8 +43,12 @@ struct FileAdder {
                     ])
             } catch TapfsError.Locked(let path) {
                 throw TapfsError.Locked(path: path)
-            } catch  where files.count > 1 {
+            } catch {
                 let skip = Choice(String(localized: "Skip “\(file.name)”"), action: rest)
+                let again: Action = { await add(files, onClash: onClash) }
+                let otherwise = files.count > 1 ? skip : .cancel
+                if await drive.offersPacking(after: error, otherwise: otherwise, retry: again) { return }
+                guard files.count > 1 else { throw error }
                 await drive.app.report(error, choices: [skip, .cancel])
             }
         }

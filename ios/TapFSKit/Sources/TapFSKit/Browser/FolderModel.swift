@@ -30,7 +30,7 @@ public final class FolderModel: Screen, UniqueModel {
 
     func reload() async throws {
         // The root is on the stack below every other screen of its drive.
-        if isRoot { drive.summary = try await core.summary() }
+        if isRoot { (drive.summary, drive.packing) = try await (core.summary(), core.packing()) }
         let listing: FolderListing
         do {
             listing = try await core.list(folder: path)

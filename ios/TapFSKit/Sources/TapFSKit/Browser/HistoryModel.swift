@@ -6,11 +6,20 @@ import TapFSCore
 @MainActor @Observable
 public final class HistoryModel: Screen, UniqueModel {
     public private(set) var versions: [TagVersion] = []
+    private var locked: [UInt64] = []
     let drive: DriveModel
 
     init(drive: DriveModel) { self.drive = drive }
 
-    func reload() async throws { versions = try await drive.app.library.history(tag: drive.item.id) }
+    func reload() async throws {
+        (versions, locked) = try await (
+            drive.app.library.history(tag: drive.item.id), drive.core.lockedVersions()
+        )
+    }
+
+    public func subtitle(of version: TagVersion) -> String {
+        version.subtitle(isLocked: locked.contains(version.number))
+    }
 
     public func restore(_ version: TagVersion) async {
         let (taps, item) = (drive.app.taps, drive.item)

@@ -13,7 +13,7 @@ public final class NoteModel: UniqueModel {
     /// Absent for a new note.
     private let path: String?
     private let original: String
-    private var room: UInt64?
+    private var room: TextRoom?
 
     init(drive: DriveModel, folder: String) {
         (self.drive, self.folder, path, original) = (drive, folder, nil, "")
@@ -31,31 +31,48 @@ public final class NoteModel: UniqueModel {
     public var hasChanges: Bool { text != original }
     public var title: String { isNew ? String(localized: "New Note") : name }
 
-    /// On a tag, how much of the free room the text takes.
-    public var capacity: DriveCapacity? {
-        room.map { DriveCapacity(used: UInt64(text.utf8.count), total: $0) }
-    }
+    /// On a tag, how much of the room is taken with this text.
+    public var capacity: DriveCapacity? { room?.capacity }
+    public var fitsOnlyPacked: Bool { room?.fitsOnlyPacked == true }
 
-    /// The name takes room too, so call this when it changes.
+    /// Call this when the name or the text changes.
     public func measureRoom() async {
         guard drive.isTag else { return }
+        let (name, text) = (self.name, self.text)
+        let measured: TextRoom?
         if let path {
-            room = try? await drive.core.roomFor(path: path)
+            measured = try? await drive.core.roomWith(path: path, text: text)
         } else {
-            room = try? await drive.core.roomForNote(folder: folder, name: chosenName())
+            measured = try? await drive.core.roomWithNote(folder: folder, name: chosenName(), text: text)
         }
+        // An answer may overtake that for an earlier text.
+        if (name, text) == (self.name, self.text) { room = measured }
+    }
+
+    public func pack() async {
+        await drive.setPacked(true)
+        await measureRoom()
     }
 
     /// A failure leaves the editor open, with its text.
     public func save() async {
         await drive.change {
-            if let path = self.path {
-                try await self.drive.core.writeFile(path: path, data: Data(self.text.utf8))
-            } else {
-                _ = try await self.drive.core.newNote(
-                    folder: self.folder, name: self.chosenName(), text: self.text)
+            do {
+                try await self.store()
+                self.drive.presenter.sheet = nil
+            } catch {
+                guard await self.drive.offersPacking(after: error, retry: { await self.save() }) else {
+                    throw error
+                }
             }
-            self.drive.presenter.sheet = nil
+        }
+    }
+
+    private func store() async throws {
+        if let path {
+            try await drive.core.writeFile(path: path, data: Data(text.utf8))
+        } else {
+            _ = try await drive.core.newNote(folder: folder, name: chosenName(), text: text)
         }
     }
 

@@ -18,7 +18,7 @@ extension DriveModel {
                 await self.app.taps.writeToAnyTag(content, from: self.core)
             }
         }
-        guard item.encrypted else { return await write() }
+        guard isVault else { return await write() }
         await presenter.confirm(
             String(localized: "Write without encryption?"),
             String(localized: "Anyone who taps the tag can read its files."),

@@ -57,13 +57,13 @@ public final class AppModel {
         await lockImages()
     }
 
-    /// Locks every encrypted image and takes all that came from one off the screen.
+    /// Locks every encrypted image and tag, and takes all that came from one off the screen.
     public func lockImages() async {
         if showsSecrets {
             presenter.dismissAll()
             path = []
         }
-        if images.contains(where: \.encrypted) { device.removeSystemCopies() }
+        if items.contains(where: \.encrypted) { device.removeSystemCopies() }
         await attempt { try await self.library.lockAll() }
     }
 
@@ -72,7 +72,8 @@ public final class AppModel {
     func open(id: String) async {
         await attempt {
             let core = try await self.library.openDrive(id: id)
-            let drive = DriveModel(app: self, core: core, summary: try await core.summary())
+            let drive = DriveModel(
+                app: self, core: core, summary: try await core.summary(), packing: try await core.packing())
             await self.push(.folder(FolderModel(drive: drive, path: "")), onto: [])
         }
     }
@@ -80,7 +81,7 @@ public final class AppModel {
     /// Shows a screen once it has its content, which may take a password.
     func push(_ route: Route, onto base: [Route]? = nil) async {
         let (base, drive) = (base ?? path, route.screen.drive)
-        await attempt(unlocking: drive.core) {
+        await attempt(unlocking: drive.core, orElse: base.isEmpty ? drive.choicesWithoutPassword : []) {
             try await route.screen.reload()
             if self.isInBackground, drive.item.encrypted { return try await drive.core.lock() }
             self.path = base + [route]
@@ -104,12 +105,17 @@ public final class AppModel {
     }
 
     /// Runs `work` and shows its failure. If a password is missing, it asks and runs `work` again.
-    func attempt(unlocking drive: Drive? = nil, _ work: @escaping @MainActor () async throws -> Void) async {
+    func attempt(
+        unlocking drive: Drive? = nil, orElse others: [Choice] = [],
+        _ work: @escaping @MainActor () async throws -> Void
+    ) async {
         do {
             try await work()
         } catch {
             guard case TapfsError.Locked(let path) = error, let drive else { return await report(error) }
-            await askPassword(for: path, in: drive) { await self.attempt(unlocking: drive, work) }
+            await askPassword(for: path, in: drive, orElse: others) {
+                await self.attempt(unlocking: drive, work)
+            }
         }
     }
 
@@ -127,7 +133,8 @@ public final class AppModel {
     }
 
     private func askPassword(
-        for path: String, in drive: Drive, again: Bool = false, then next: @escaping Action
+        for path: String, in drive: Drive, orElse others: [Choice], again: Bool = false,
+        then next: @escaping Action
     ) async {
         let input = TypedText(.password)
         let unlock = Choice(String(localized: "Unlock")) {
@@ -139,7 +146,7 @@ public final class AppModel {
                 await self.reload()
                 await next()
             } catch TapfsError.WrongPassword {
-                await self.askPassword(for: path, in: drive, again: true, then: next)
+                await self.askPassword(for: path, in: drive, orElse: others, again: true, then: next)
             } catch {
                 await self.report(error)
             }
@@ -147,8 +154,8 @@ public final class AppModel {
         await presenter.ask(
             again ? String(localized: "Wrong password") : String(localized: "Password needed"),
             path.isEmpty
-                ? String(localized: "Enter the password of this image.")
+                ? String(localized: "Enter the password of this tag or image.")
                 : String(localized: "Enter the password of “\(path)”."),
-            [unlock, .cancel], input: input)
+            [unlock] + others + [.cancel], input: input)
     }
 }

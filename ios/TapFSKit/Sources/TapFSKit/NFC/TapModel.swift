@@ -155,6 +155,9 @@ public final class TapModel {
         case (.readOnly, .write(let content, _), _), (.tooSmall, .write(let content, _), _),
             (.unformatted, .write(let content, _), _):
             choices = content == .erased ? [.ok] : [useAnotherTag(for: content), .cancel]
+            if let packed = await app.packedCopyChoice(for: content, after: result.outcome) {
+                choices.insert(packed, at: 0)
+            }
         case (.otherTag, .write(let content, _), _) where content != .erased:
             choices = [again, useAnotherTag(for: content), .cancel]
         case (.changedMeanwhile, .lock, _):

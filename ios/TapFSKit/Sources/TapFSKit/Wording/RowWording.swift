@@ -5,7 +5,11 @@ import TapFSCore
 
 extension DriveItem {
     public var isPracticeTag: Bool { tag?.practice == true }
-    public var title: String { name.isEmpty ? String(localized: "Unnamed tag") : name }
+
+    public var title: String {
+        guard name.isEmpty else { return name }
+        return encrypted ? String(localized: "Protected tag") : String(localized: "Unnamed tag")
+    }
 
     public var subtitle: String {
         if let problem { return problem }
@@ -20,7 +24,7 @@ extension DriveItem {
 
     public var symbol: String {
         if problem != nil { return "exclamationmark.triangle" }
-        if tag != nil { return isPracticeTag ? "graduationcap" : "wave.3.right" }
+        if tag != nil, !encrypted { return isPracticeTag ? "graduationcap" : "wave.3.right" }
         return encrypted ? "lock" : "externaldrive"
     }
 }
@@ -58,12 +62,13 @@ extension FileEntry {
 extension TagVersion {
     public var title: String { Wording.date(saved) }
 
-    public var subtitle: String {
+    func subtitle(isLocked: Bool) -> String {
         Wording.facts([
             current ? String(localized: "On the tag now") : nil,
             unfinished ? String(localized: "Never written") : nil,
             label?.isEmpty == false ? label : nil,
-            String(localized: "Files: \(files.count.formatted())"),
+            isLocked
+                ? String(localized: "Encrypted") : String(localized: "Files: \(files.count.formatted())"),
             Wording.size(bytes),
         ])
     }

@@ -33,7 +33,7 @@ final class TagToolTests: TagTestCase {
         field.hold(card)
         try await phone.choose("Restore to This Tag")
         assertSame(try await files(on: card), ["old.txt"])
-        assertContains(history.versions.first?.subtitle, "On the tag now")
+        assertContains(history.versions.first.map(history.subtitle), "On the tag now")
 
         await history.clear()
         try await phone.choose("Clear")

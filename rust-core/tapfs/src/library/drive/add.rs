@@ -48,6 +48,7 @@ impl Drive {
         mut data: impl Read,
         job: &Job,
     ) -> Result<Added> {
+        self.refusal_fits_packed = false;
         let path = self.place(incoming_path(folder, name), on_clash)?;
         let room = self.room_for(&path)?;
         let mut head = Vec::new();

@@ -76,13 +76,14 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
             else -> TagTarget.SameTag(to.id)
         }
         val plan: suspend () -> Unit = {
-            val source = content.source?.let { model.library.openDrive(it).summary() }
+            val drive = content.source?.let { model.library.openDrive(it) }
+            val source = drive?.summary()
             val request = TapRequest(
                 TapAction.Write(content, target),
                 to,
                 model.library.planWrite(content, target),
                 unstoredFolders = source?.unstoredFolders.orEmpty(),
-                losesEncryption = source?.item?.encrypted == true && source.item.formatTitle != "NEFS",
+                losesEncryption = source?.item?.encrypted == true && !drive.packing().encrypted,
             )
             ask(request)
         }

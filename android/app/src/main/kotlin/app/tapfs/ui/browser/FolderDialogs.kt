@@ -167,8 +167,8 @@ private fun SetPasswordDialog(open: OpenDrive, path: String, close: () -> Unit) 
     )
     val name = nameOf(path).ifEmpty { open.item.title(LocalContext.current) }
     Prompt(stringResource(R.string.password_for, name), close, choices) {
-        if (open.tag != null) Text(stringResource(R.string.protect_body))
         NewPasswordFields(password)
+        if (open.tag != null) Text(stringResource(R.string.protect_body))
     }
 }
 
