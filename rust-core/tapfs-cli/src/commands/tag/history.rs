@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use tapfs::library::{Content, Item, ItemId, Library, TapAction, Target, Version};
+use tapfs::transfer;
 
 use super::reader::{Reader, Simulation};
 use crate::failure::{Failure, Result};
 use crate::output::{self, count, some_of, timestamp};
 use crate::readers;
+use crate::streams;
 
 /// A longer list of files would not fit a line.
 const FILES_SHOWN: usize = 4;
@@ -81,9 +83,15 @@ pub struct HistoryArgs {
     /// Forget its earlier contents; an unfinished write stays
     #[arg(long)]
     clear: bool,
+    /// Forget only those that have no password
+    #[arg(long, conflicts_with = "clear")]
+    clear_unprotected: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Passwords, one a line, with which to list the files of encrypted versions
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
 }
 
 pub fn history(args: &HistoryArgs) -> Result {
@@ -91,7 +99,14 @@ pub fn history(args: &HistoryArgs) -> Result {
     if args.clear {
         library.clear_history(&item.id)?;
     }
-    let versions = library.history(&item.id)?;
+    if args.clear_unprotected {
+        library.clear_unprotected_history(&item.id)?;
+    }
+    let versions = match &args.password_file {
+        Some(file) => library
+            .history_unlocked(&item.id, &transfer::read_passwords(streams::list_to_read(file))?)?,
+        None => library.history(&item.id)?,
+    };
     if is_unfinished(&item) {
         output::warn(
             "a write is unfinished: `tapfs tag resume` finishes it, and `tapfs tag restore` undoes it",
@@ -121,6 +136,7 @@ fn is_unfinished(item: &Item) -> bool {
 fn version_row(version: &Version) -> String {
     let files = match &version.files[..] {
         _ if version.damaged => "the bytes of a damaged message".to_owned(),
+        _ if version.locked => "encrypted".to_owned(),
         [] => "no files".to_owned(),
         files => some_of(files, FILES_SHOWN),
     };
@@ -143,6 +159,8 @@ fn version_json(version: &Version) -> Value {
         "label": version.label,
         "files": version.files,
         "bytes": version.bytes,
+        "encrypted": version.encrypted,
+        "locked": version.locked,
         "current": version.current,
         "unfinished": version.unfinished,
         "damaged": version.damaged,

@@ -20,13 +20,16 @@ pub fn show(chip: &str, dump: Vec<u8>, file: &Path) -> Result {
     let label = info.label.as_ref().map(|label| format!(" \"{label}\"")).unwrap_or_default();
     output::line(format!("{}: {chip}{label}", file.display()))?;
     let is_blank = ndef::is_blank(&message);
-    if !is_plain_ndef(&info) {
+    if info.locked {
+        output::line("Encrypted: `tapfs ls` asks for its password")?;
+    } else if !is_plain_ndef(&info) {
         output::lines(tree(&image.walk(&VolumePath::ROOT)?.entries))?;
     } else if !is_blank {
         records::print(&message)?;
     }
     let used = info.used_bytes.filter(|_| !is_blank).unwrap_or(0);
-    output::lines(info.capacity_bytes.map(|capacity| capacity_bar(used, capacity)))
+    let packed = if info.packed { ", packed" } else { "" };
+    output::lines(info.capacity_bytes.map(|capacity| capacity_bar(used, capacity) + packed))
 }
 
 fn tree(entries: &[Entry]) -> Vec<String> {

@@ -84,7 +84,7 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
     /** Asks for a tag, once the core has found that `action` can be done. */
     fun start(action: TapAction, afterwards: TapAction? = null) {
         val plan: suspend () -> Unit = { ask(model.library.planTap(action, afterwards)) }
-        val source = (action as? TapAction.Write)?.content?.source
+        val source = ((action as? TapAction.Write)?.content as? TagContent.FromImage)?.image
         if (source == null) model.work.start { plan() } else model.withDrive(source) { plan() }
     }
 
@@ -202,7 +202,7 @@ private data class LyingTag(val tag: Tag, val item: String?, val needsFormat: Bo
 }
 
 /** The drive whose files, as the user sees them now, this stands for. */
-private val TagContent.source get() = (this as? TagContent.Staged)?.tag ?: (this as? TagContent.FromImage)?.image
+val TagContent.source get() = (this as? TagContent.Staged)?.tag ?: (this as? TagContent.FromImage)?.image
 
 private val TagContent.owner
     get() = when (this) {

@@ -56,6 +56,7 @@ import app.tapfs.model.write
 import app.tapfs.model.TapState
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.ui.LocalModel
+import app.tapfs.ui.browser.packedCopyChoice
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Message
 import app.tapfs.ui.parts.Tone
