@@ -5,8 +5,6 @@ use std::path::Path;
 
 use tapfs::Error;
 
-use crate::output;
-
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 #[derive(Debug)]
@@ -38,10 +36,10 @@ impl Failure {
         Self { cause: format!("{}: {}", path.display(), self.cause), ..self }
     }
 
-    pub fn report(self) {
-        output::remark("error: ", self.cause);
-        self.items.into_iter().for_each(|item| output::remark("  ", item));
-        self.advice.into_iter().for_each(|advice| output::remark("hint: ", advice));
+    /// Each line that tells of it, after its prefix.
+    pub fn into_lines(self) -> impl Iterator<Item = (&'static str, String)> {
+        let items = self.items.into_iter().map(|item| ("  ", item));
+        [("error: ", self.cause)].into_iter().chain(items).chain(self.advice.map(|advice| ("hint: ", advice)))
     }
 }
 

@@ -23,6 +23,6 @@ fn main() -> ExitCode {
     signals::end_if_caught();
     streams::clear_up();
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
-    failure.report();
+    output::failure(failure);
     ExitCode::FAILURE
 }

@@ -69,6 +69,10 @@ pub fn remark(prefix: &str, text: impl Display) {
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
+pub fn failure(failure: Failure) {
+    failure.into_lines().for_each(|(prefix, text)| remark(prefix, text));
+}
+
 pub fn note(text: impl Display) {
     if !is_quiet() {
         remark("note: ", text);

@@ -4,7 +4,9 @@
 //! make it. Paths are `/`-separated with none at either end, and the root is the empty string.
 //! Failures are [`TapfsError`]s; all that a tag can do wrong is a [`TapOutcome`] instead.
 
+mod backup;
 mod copies;
+mod delivery;
 mod drive;
 mod error;
 mod input;
@@ -12,15 +14,21 @@ mod item;
 mod job;
 mod library;
 mod logging;
+mod markdown;
+mod rules;
 mod runtime;
 mod tag;
 
+pub use backup::RestoreReport;
+pub use delivery::*;
 pub use drive::*;
 pub use error::TapfsError;
 pub use input::{ByteStream, FileInput};
 pub use item::*;
 pub use job::{CoreJob, ProgressListener};
 pub use library::DriveLibrary;
+pub use markdown::*;
+pub use rules::*;
 pub use tag::*;
 
 #[cfg(all(target_os = "android", feature = "own-unwinder"))]

@@ -174,7 +174,7 @@ impl DriveLibrary {
         blocking(move || work(self.start())).await
     }
 
-    fn start(&self) -> &Self {
+    pub(crate) fn start(&self) -> &Self {
         self.started.call_once(|| {
             log::info!("core {} started", crate::core_version());
             self.copies.clear().unwrap_or_else(|error| log::warn!("old copies were not removed: {error}"));

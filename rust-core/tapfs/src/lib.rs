@@ -23,8 +23,9 @@ mod testkit;
 pub mod transfer;
 mod volume;
 
-pub use crate::image::{Displaced, EditReport, Editor, Image, Info, OpenOptions};
+pub use crate::image::{Displaced, EditReport, Editor, Image, Info, OpenOptions, RecordCaution};
 pub use error::{Error, Result};
+pub use formats::nefs::OtherRecord;
 #[cfg(fuzzing)]
 pub use formats::sfs::forge as forge_sfs;
 pub use formats::{CreateOptions, Format};

@@ -29,7 +29,7 @@ pub fn run(args: &Args) -> Result {
     print(image.read(&file, 0)?)
 }
 
-fn print(mut data: impl Read) -> Result {
+pub fn print(mut data: impl Read) -> Result {
     let mut out = io::stdout().lock();
     let mut buffer = Zeroizing::new(vec![0; 128 << 10]);
     loop {

@@ -6,7 +6,7 @@ use tapfs::transfer::{self, Report, Source};
 use tapfs::{Error, Job};
 
 use crate::failure::{Failure, Result};
-use crate::input::{ImageArgs, is_plain_ndef, parse_paths};
+use crate::input::{ImageArgs, parse_paths};
 use crate::output::{self, count};
 use crate::tree::{Selection, Tree, note_all};
 use crate::{progress, streams};
@@ -23,6 +23,9 @@ pub struct Args {
     /// Leave out what matches, such as '*.tmp', build/ or 'docs/**/*.bak'
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
+    /// Also save the records beside a tag's files, as record-N files
+    #[arg(long)]
+    records: bool,
     /// Overwrite files that are there
     #[arg(short, long)]
     force: bool,
@@ -30,10 +33,13 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let mut tree = Tree::open(&args.image.file, &args.image.access, &Selection::default(), false)?;
-    if tree.info()?.is_some_and(|info| is_plain_ndef(&info)) {
-        output::note("this tag has no file system; `tapfs records` shows what it holds");
-    }
     let mut source = tree.source()?;
+    if source.has_only_records() {
+        output::note("this tag has no file system, so its records are saved; `tapfs records` shows them");
+    }
+    if args.records || source.has_only_records() {
+        source.add_records();
+    }
     args.image.access.protect(&mut source);
     if !args.paths.is_empty() {
         source.keep_only(&parse_paths(&args.paths)?)?;
@@ -48,12 +54,14 @@ pub fn run(args: &Args) -> Result {
 }
 
 pub fn to_folder(source: &mut Source<'_>, dir: &Path, force: bool) -> Result {
+    keep_lone_records(source);
     conclude(progress::show("Extracting", |job| transfer::extract(source, dir, force, job))?, dir)
 }
 
 pub type ArchiveWriter = fn(&Path, &mut Source<'_>, bool, &Job) -> tapfs::Result<Report>;
 
 pub fn to_archive(write: ArchiveWriter, source: &mut Source<'_>, path: &Path, force: bool) -> Result {
+    keep_lone_records(source);
     match progress::show("Packing", |job| write(path, source, force, job)) {
         Err(Error::CannotHold(missing)) => {
             Err(Failure::new(format!("{} is not replaced, because the new file would lack:", path.display()))
@@ -63,6 +71,12 @@ pub fn to_archive(write: ArchiveWriter, source: &mut Source<'_>, path: &Path, fo
                 ))
         }
         report => conclude(report?, path),
+    }
+}
+
+fn keep_lone_records(source: &mut Source<'_>) {
+    if source.has_only_records() {
+        source.add_records();
     }
 }
 

@@ -11,6 +11,9 @@ use crate::input::{ImageArgs, is_plain_ndef, note_unsure_names};
 use crate::output::{self, timestamp};
 use crate::tree;
 
+/// `tapfs records` lists them all.
+const RECORDS_NOTED: usize = 10;
+
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
@@ -52,6 +55,11 @@ pub fn run(args: &Args) -> Result {
         return records::print(&records);
     }
 
+    if path.is_root() && !args.json && !args.deleted {
+        for other in image.other_records().iter().take(RECORDS_NOTED) {
+            output::note(format!("record {}: {}", other.number, records::line(&other.record, 0)));
+        }
+    }
     entries.sort_by(|a, b| a.path.names().cmp(b.path.names()));
     let details = entries.iter().map(|entry| args.long.then(|| details(&mut image, entry)).transpose());
     let details: Vec<Option<Vec<Detail>>> = details.collect::<Result<_>>()?;

@@ -14,6 +14,7 @@ mod passwd;
 mod put;
 mod readers;
 mod reclaim;
+mod record;
 mod records;
 mod remove;
 mod tag;
@@ -125,6 +126,9 @@ enum Command {
         after_help = "Examples:\n  tapfs records card.nfc\n  tapfs records message.ndef --strict --json"
     )]
     Records(records::Args),
+    /// Add, change, print and remove links, texts, Wi-Fi networks and contacts
+    #[command(subcommand, after_help = record::EXAMPLES)]
+    Record(record::Command),
     /// Set or change the password of a NEFS tree, an SFS image, or a file or folder in SFS
     #[command(after_help = "Examples:\n  tapfs passwd card.bin\n  tapfs passwd vault.sfs --new-key\n  \
                             tapfs passwd vault.sfs taxes --password-file old.txt --new-password-file new.txt")]
@@ -165,6 +169,7 @@ impl Command {
             Self::Label(args) => edit::label(&args),
             Self::Check(args) => check::run(&args),
             Self::Records(args) => records::run(&args),
+            Self::Record(command) => command.run(),
             Self::Passwd(args) => passwd::run(&args),
             Self::Tag(command) => command.run(),
             Self::Readers(args) => readers::run(&args),

@@ -52,10 +52,22 @@ pub fn print(records: &[Record]) -> Result {
         return output::line("The tag is blank");
     }
     let width = records.len().to_string().len();
-    output::lines(records.iter().zip(1..).map(|(record, number)| {
-        let summary = record.summary();
-        format!("{number:>width$}  {:5}  {}", summary.kind.as_str(), summary.text)
-    }))
+    let kind_width = records.iter().map(|record| kind(record).len()).fold(5, usize::max);
+    output::lines(
+        records
+            .iter()
+            .zip(1..)
+            .map(|(record, number)| format!("{number:>width$}  {}", line(record, kind_width))),
+    )
+}
+
+/// Its kind, padded to `width`, and what it holds.
+pub fn line(record: &Record, width: usize) -> String {
+    format!("{:width$}  {}", kind(record), record.in_words())
+}
+
+fn kind(record: &Record) -> &'static str {
+    record.content().map_or_else(|| record.summary().kind.as_str(), |content| content.kind())
 }
 
 fn read_dump(args: &ImageArgs) -> Result<Vec<Record>> {

@@ -97,7 +97,7 @@ pub fn for_each_tag(name: &str, mut work: impl FnMut() -> Result) -> Result {
         match arrival.map(drop).and_then(|()| work()) {
             Ok(()) => done += 1,
             Err(failure) => {
-                failure.report();
+                output::failure(failure);
                 failed += 1;
             }
         }

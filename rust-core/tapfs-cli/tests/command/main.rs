@@ -12,6 +12,7 @@ mod names;
 mod packing;
 mod pictures;
 mod reading;
+mod records;
 mod safety;
 mod shell;
 #[cfg(target_os = "linux")]

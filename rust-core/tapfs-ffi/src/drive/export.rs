@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use tapfs::dump::DumpForm;
-use tapfs::library::ExportAs;
-use tapfs::{Format, Password, VolumePath};
+use tapfs::library::{self, ExportAs};
+use tapfs::{EntryKind, Format, Job, Password, VolumePath};
 
 use super::Drive;
-use crate::CoreJob;
+use crate::copies::Copies;
 use crate::error::Result;
+use crate::{CoreJob, ImageFormat, image_formats};
 
 #[derive(Clone, uniffi::Enum)]
 pub enum ExportForm {
@@ -32,19 +33,78 @@ pub struct ExportedFile {
     pub left_out: Vec<String>,
 }
 
+/// One way to export a drive.
+#[derive(Clone, uniffi::Record)]
+pub struct ExportOption {
+    pub form: ExportForm,
+    /// Of a disk image.
+    pub format: Option<ImageFormat>,
+    /// Ask for a new one, and put it in the form.
+    pub needs_password: bool,
+    /// The drive is encrypted, and the export will not be. Say so.
+    pub loses_encryption: bool,
+}
+
 #[uniffi::export]
 impl Drive {
+    /// Works while locked.
+    pub async fn export_options(self: Arc<Self>) -> Result<Vec<ExportOption>> {
+        self.run(|drive| {
+            let (info, has_encrypted_message) = (drive.summary()?.info, drive.packing()?.encrypted);
+            let option = |form: ExportForm, format: Option<ImageFormat>| {
+                let is = |name: &str| format.as_ref().is_some_and(|format| format.name == name);
+                let encrypts = format.as_ref().is_some_and(|format| format.needs_password);
+                let is_message =
+                    is(&Format::NEFS.name()) || matches!(form, ExportForm::HexText | ExportForm::Flipper);
+                // An exact copy keeps the passwords that it has.
+                let needs_password = encrypts && !(info.encrypted && is(&info.format));
+                let loses_encryption = info.encrypted && !encrypts && !(is_message && has_encrypted_message);
+                ExportOption { form, format, needs_password, loses_encryption }
+            };
+            let image = |format: ImageFormat| {
+                option(ExportForm::DiskImage { format: format.name.clone(), password: None }, Some(format))
+            };
+            let dumps = [ExportForm::HexText, ExportForm::Flipper].map(|form| option(form, None));
+            Ok([option(ExportForm::Zip, None)]
+                .into_iter()
+                .chain(image_formats().into_iter().map(image))
+                .chain(dumps)
+                .collect())
+        })
+        .await
+    }
+
+    /// Copies files out, each as itself. With a folder among them, or several `as_one`, they become one ZIP file.
+    #[uniffi::method(default(job = None))]
+    pub async fn copy_out_all(
+        self: Arc<Self>,
+        paths: Vec<String>,
+        as_one: bool,
+        job: Option<Arc<CoreJob>>,
+    ) -> Result<Vec<ExportedFile>> {
+        let copies = self.copies.clone();
+        self.run_job(job, move |drive, job| {
+            let paths =
+                paths.iter().map(|path| VolumePath::parse(path)).collect::<tapfs::Result<Vec<_>>>()?;
+            let kinds = paths.iter().map(|path| Ok(drive.entry(path)?.kind)).collect::<Result<Vec<_>>>()?;
+            if kinds.iter().all(|kind| *kind == EntryKind::File) && !(as_one && paths.len() > 1) {
+                return paths.iter().map(|path| copy_out(drive, path, &copies, job)).collect();
+            }
+            let name = match &paths[..] {
+                [only] if !only.is_root() => format!("{}.zip", only.name()),
+                _ => drive.export_name(&ExportAs::Zip)?,
+            };
+            let (local_path, left_out) = copies.make(&name, |to| Ok(drive.export_some(&paths, to, job)?))?;
+            Ok(vec![ExportedFile { local_path, name, mime: ExportAs::Zip.mime_type().to_owned(), left_out }])
+        })
+        .await
+    }
+
     /// Copies one file out, to share, save, play or open it.
     #[uniffi::method(default(job = None))]
     pub async fn copy_out(self: Arc<Self>, path: String, job: Option<Arc<CoreJob>>) -> Result<ExportedFile> {
         let copies = self.copies.clone();
-        self.run_job(job, move |drive, job| {
-            let path = VolumePath::parse(&path)?;
-            let mime = drive.preview(&path)?.mime;
-            let (local_path, ()) = copies.make(path.name(), |to| Ok(drive.copy_out(&path, to, job)?))?;
-            Ok(ExportedFile { local_path, name: path.name().to_owned(), mime, left_out: Vec::new() })
-        })
-        .await
+        self.run_job(job, move |drive, job| copy_out(drive, &VolumePath::parse(&path)?, &copies, job)).await
     }
 
     /// Exports the whole drive, with a tag's staged edits.
@@ -70,4 +130,15 @@ impl Drive {
         })
         .await
     }
+}
+
+fn copy_out(
+    drive: &mut library::Drive,
+    path: &VolumePath,
+    copies: &Copies,
+    job: &Job,
+) -> Result<ExportedFile> {
+    let mime = drive.preview(path)?.mime;
+    let (local_path, ()) = copies.make(path.name(), |to| Ok(drive.copy_out(path, to, job)?))?;
+    Ok(ExportedFile { local_path, name: path.name().to_owned(), mime, left_out: Vec::new() })
 }

@@ -1,10 +1,13 @@
 //! An open tag or image: browsing it.
 
+mod compare;
 mod edit;
 mod entry;
 mod export;
 mod packing;
+mod records;
 mod summary;
+mod viewing;
 
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,13 +16,16 @@ use std::time::{Duration, Instant};
 
 use tapfs::{Password, VolumePath, library};
 
+pub use compare::{ChangeKind, RoomShare, TagChange, TagPart};
 pub use edit::{AddOutcome, FittedPicture, NameClash};
 pub use entry::{
     DetailLine, FileCategory, FileEntry, FileKind, FilePreview, FolderListing, NameTrust, extension_for,
 };
-pub use export::{ExportForm, ExportedFile};
+pub use export::{ExportForm, ExportOption, ExportedFile};
 pub use packing::{DrivePacking, TextRoom};
+pub use records::*;
 pub use summary::{DriveCapacity, DriveSummary, OtherRecord, OtherRecordKind};
+pub use viewing::{FileViewer, SortOrder, viewer_for};
 
 use crate::CoreJob;
 use crate::copies::Copies;
@@ -53,14 +59,7 @@ impl Drive {
 
     /// One whole folder: its folders first, then its files, each by name.
     pub async fn list(self: Arc<Self>, folder: String) -> Result<FolderListing> {
-        self.run(move |drive| {
-            let listing = drive.list(&VolumePath::parse(&folder)?)?;
-            Ok(FolderListing {
-                entries: FileEntry::all(listing.entries, drive),
-                faults: lines(&listing.faults),
-            })
-        })
-        .await
+        self.list_by(folder, SortOrder::Name).await
     }
 
     /// The entries below `folder` whose name holds every word of `query`.
@@ -194,7 +193,7 @@ impl Drive {
     }
 
     /// `work` must not call the app, which may be waiting for this drive.
-    fn with_job<T>(
+    pub(crate) fn with_job<T>(
         &self,
         job: &tapfs::Job,
         work: impl FnOnce(&mut library::Drive) -> Result<T>,

@@ -48,11 +48,6 @@ impl Drive {
         self.run(|drive| Ok(drive.refusal_fits_packed())).await
     }
 
-    /// After `TooSmall`: whether `save_packed_copy` would fit a tag of `capacity`.
-    pub async fn fits_only_packed_on(self: Arc<Self>, capacity: u64) -> Result<bool> {
-        self.run(move |drive| Ok(drive.fits_only_packed_on(capacity))).await
-    }
-
     /// Saves the tree as a new, packed image, and returns its id for `TagContent::FromImage`.
     pub async fn save_packed_copy(self: Arc<Self>) -> Result<String> {
         self.run_job(None, |drive, job| Ok(drive.save_packed_copy(job)?.to_string())).await

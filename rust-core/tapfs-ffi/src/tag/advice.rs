@@ -7,6 +7,8 @@ pub struct TapAdvice {
     pub hint: TapHint,
     /// What the user may choose, the likeliest first.
     pub steps: Vec<TapStep>,
+    /// The tag was too small, and `Drive::save_packed_copy` of this item would fit it. Offer that first.
+    pub packed_copy_of: Option<String>,
     /// What the next contact does unasked. On Android that never writes over a tear.
     pub next: Option<TapPlan>,
     /// The iPhone has used up its time with this tag, so `next` needs a new scan.
@@ -144,6 +146,7 @@ pub(super) fn advise(plan: &TapPlan, result: &TapResult, is_protected: bool, pho
     let is_long = plan.cautions.contains(&WriteCaution::Slow) && result.kind == Some(super::TagKind::Type5);
     TapAdvice {
         hint,
+        packed_copy_of: None,
         steps: steps.into_iter().flatten().collect(),
         needs_new_scan: is_long && next.as_ref().is_some_and(|next| next.continues),
         is_final: !is_read

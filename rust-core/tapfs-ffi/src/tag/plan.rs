@@ -92,8 +92,9 @@ impl DriveLibrary {
         }
         let sizes = self.core.plan_write(&self.core_content(content.clone())?, &target.parse()?)?;
         if let TagContent::Staged { tag: source } | TagContent::FromImage { image: source } = &content {
-            let (summary, packing) =
-                self.drive(&ItemId::parse(source)?)?.with(|drive| Ok((drive.summary()?, drive.packing()?)))?;
+            let (summary, packing) = self
+                .drive(&ItemId::parse(source)?)?
+                .with(|drive| Ok((drive.summary()?, drive.packing()?)))?;
             let folders = lines(&summary.unstored_folders);
             let loses_encryption = summary.item.encrypted && !packing.encrypted;
             plan.cautions.extend(loses_encryption.then_some(WriteCaution::LosesEncryption));

@@ -168,6 +168,15 @@ impl DriveLibrary {
             // Its source may have been locked meanwhile.
             advice.next = advice.next.and_then(|next| self.plan(next.action).ok());
         }
+        if let (TapOutcome::TooSmall { capacity, .. }, TapAction::Write { content, .. }) =
+            (&result.outcome, &plan.action)
+            && let TagContent::Staged { tag: source } | TagContent::FromImage { image: source } = content
+            && self
+                .drive(&library::ItemId::parse(source)?)?
+                .with(|drive| Ok(drive.fits_only_packed_on(*capacity)))?
+        {
+            advice.packed_copy_of = Some(source.clone());
+        }
         Ok(TapReport { result, advice })
     }
 }

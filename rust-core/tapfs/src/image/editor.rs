@@ -284,6 +284,10 @@ impl<'a> Editor<'a> {
         })
     }
 
+    pub(super) fn change_image(&mut self, work: impl FnOnce(&mut Image) -> Result<()>) -> Result<()> {
+        self.change(|editor| work(editor.image))
+    }
+
     fn change(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.ensure_sound()?;
         let result = self.job.advance(0).and_then(|()| work(self));

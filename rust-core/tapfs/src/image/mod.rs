@@ -6,6 +6,7 @@ mod displaced;
 mod edit;
 mod editor;
 mod index;
+mod records;
 #[cfg(test)]
 mod tests;
 mod unlock;
@@ -18,6 +19,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub use displaced::Displaced;
 pub use edit::EditReport;
 pub use editor::Editor;
+pub use records::RecordCaution;
 
 use self::index::Index;
 use crate::formats::nefs::NefsVolume;

@@ -4,12 +4,13 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
+use super::backup::is_backup;
 use super::record::ItemRecord;
 use super::{ItemId, Library};
 use crate::error::IoContext;
 use crate::storage::CHUNK;
 use crate::transfer::{self, Source};
-use crate::{CreateOptions, Format, Image, Info, Job, OpenOptions, Password, Result};
+use crate::{CreateOptions, Error, Format, Image, Info, Job, OpenOptions, Password, Result};
 
 /// What an imported archive becomes: the format with the fewest limits that needs no password.
 const FORMAT_FOR_ARCHIVES: &str = "hefs";
@@ -18,8 +19,13 @@ impl Library {
     /// Copies an image, a tag dump or an archive in. `name` is only shown, never used as a path.
     pub fn import(&self, name: &str, data: impl Read, size: Option<u64>, job: &Job) -> Result<ItemId> {
         job.expect(size.unwrap_or(0));
-        self.add_image(name, |path| {
+        self.add_image(without_archive_ending(name), |path| {
             copy_to_file(data, path, job)?;
+            if is_backup(path) {
+                return Err(Error::Invalid(
+                    "this is a TapFS backup, not an image; restore it in the settings".into(),
+                ));
+            }
             if transfer::is_archive(path) {
                 let archive = path.with_extension("archive");
                 fs::rename(path, &archive).doing("rename", path)?;
@@ -62,6 +68,15 @@ impl Library {
         }
         added.map(|()| id)
     }
+}
+
+/// An archive is an image once it is here.
+fn without_archive_ending(name: &str) -> &str {
+    let stem = |ending: &str| {
+        let (stem, rest) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
+        rest.eq_ignore_ascii_case(ending).then_some(stem)
+    };
+    [".zip", ".tar.gz", ".tgz", ".tar"].into_iter().find_map(stem).unwrap_or(name)
 }
 
 pub(super) fn copy_to_file(data: impl Read, path: &Path, job: &Job) -> Result<()> {

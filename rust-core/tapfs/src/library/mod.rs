@@ -1,5 +1,6 @@
 //! The tags and images that a device knows, and all that keeps a tag's files safe across a tap.
 
+mod backup;
 mod belief;
 mod drive;
 mod images;
@@ -17,9 +18,10 @@ mod tests;
 use std::cmp::Reverse;
 use std::path::PathBuf;
 
+pub use backup::{Backup, Restored};
 pub use drive::{
-    Added, Capacity, Category, Drive, ExportAs, FittedPicture, Intake, OnClash, Packing, Preview, Received,
-    Summary, TextRoom, extension_for, hex_lines, mime_type,
+    Added, Capacity, Category, Difference, Drive, ExportAs, FittedPicture, Intake, OnClash, Order, Packing,
+    Part, Preview, Received, SharedText, Snapshot, Summary, TextRoom, extension_for, hex_lines, mime_type,
 };
 pub use item::{Item, ItemId, TagFacts, Unfinished, Version};
 pub use tap::{Content, Tap, TapAction, TapOutcome, TapStage, Target, WritePlan};
@@ -29,6 +31,7 @@ use crate::formats::nefs::Keys;
 use crate::{Error, Password, Result, VolumePath};
 
 const FAST_WRITES: &str = "fast-writes";
+const ORDERS: [(Order, &str); 2] = [(Order::Size, "sort-by-size"), (Order::Date, "sort-by-date")];
 
 /// A folder of known tags and images. Clones and other processes may use it at the same time.
 #[derive(Clone)]
@@ -129,6 +132,18 @@ impl Library {
 
     pub fn set_fast_writes(&self, is_on: bool) -> Result<()> {
         self.store.switch(FAST_WRITES, is_on)
+    }
+
+    /// How the user wants folders listed.
+    pub fn order(&self) -> Order {
+        ORDERS
+            .into_iter()
+            .find(|(_, switch)| self.store.is_on(switch))
+            .map_or(Order::Name, |(order, _)| order)
+    }
+
+    pub fn set_order(&self, wanted: Order) -> Result<()> {
+        ORDERS.into_iter().try_for_each(|(order, switch)| self.store.switch(switch, order == wanted))
     }
 
     /// Stops offering to finish a torn write. Its old and new content stay in the history.

@@ -125,11 +125,6 @@ impl Store {
     }
 
     pub fn load(&self, id: &ItemId) -> Result<ItemRecord> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            version: u32,
-        }
-
         let path = self.folder(id).join(RECORD_FILE);
         let bytes = match fs::read(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
@@ -137,13 +132,7 @@ impl Store {
             }
             read => read.doing("read", &path)?,
         };
-        let damaged = |error: serde_json::Error| {
-            Error::damaged(FaultKind::Malformed, path.display(), error.to_string())
-        };
-        if serde_json::from_slice::<Versioned>(&bytes).map_err(damaged)?.version > RECORD_VERSION {
-            return Err(Error::Unsupported("this was saved by a newer TapFS; update to open it".into()));
-        }
-        serde_json::from_slice(&bytes).map_err(damaged)
+        parse_record(&bytes, &path.display().to_string())
     }
 
     /// Replaces the record whole, and returns once it would survive a power cut.
@@ -207,6 +196,19 @@ impl Store {
         let path = self.home.join("lock");
         host::take_turn(&path).doing("lock", &path)
     }
+}
+
+pub(super) fn parse_record(bytes: &[u8], place: &str) -> Result<ItemRecord> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u32,
+    }
+
+    let damaged = |error: serde_json::Error| Error::damaged(FaultKind::Malformed, place, error.to_string());
+    if serde_json::from_slice::<Versioned>(bytes).map_err(damaged)?.version > RECORD_VERSION {
+        return Err(Error::Unsupported("this was saved by a newer TapFS; update to open it".into()));
+    }
+    serde_json::from_slice(bytes).map_err(damaged)
 }
 
 fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -3,18 +3,26 @@
 //! `ndef-rs` does the framing. It trusts declared lengths and checks few flags, so it is only ever
 //! given one record that has already been measured and checked here.
 
+mod content;
+#[cfg(test)]
+mod content_tests;
 mod read;
 mod summary;
 #[cfg(test)]
 mod tests;
 mod text;
+mod vcard;
+mod wifi;
 
 use ndef_rs::payload::ExternalPayload;
 use ndef_rs::{NdefRecord, RecordFlags, TNF};
 
+pub use content::{RecordContent, may_open, shown_address};
 pub use read::parse;
 pub(crate) use read::{Salvage, first_record, join_chunks, resume, salvage};
 pub use summary::{RecordKind, RecordSummary};
+pub use vcard::Contact;
+pub use wifi::{Wifi, WifiSecurity};
 
 use crate::{Error, Result};
 

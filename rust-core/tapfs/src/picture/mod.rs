@@ -41,3 +41,12 @@ pub fn fit(source: &[u8], max_bytes: u64, job: &Job) -> Result<Fitted> {
     let picture = decode::upright_and_opaque(source, search::useful_pixels(max_bytes))?;
     search::best_within(&picture, max_bytes, job)
 }
+
+/// An upright JPEG of the picture, small enough for a square of `side` pixels.
+pub fn thumbnail(source: &[u8], side: u16) -> Result<Vec<u8>> {
+    const QUALITY: u8 = 80;
+    let side = u32::from(side.max(1));
+    let picture = decode::upright_and_opaque(source, 4 * u64::from(side).pow(2))?;
+    let is_large = picture.width().max(picture.height()) > side;
+    jpeg::encode_plainly(&if is_large { picture.thumbnail(side, side) } else { picture }, QUALITY)
+}

@@ -24,6 +24,7 @@ pub(crate) use lists::{MAX_NAME_LIST_BYTES, names_in};
 pub use lists::{read_names, read_passwords};
 pub(crate) use pictures::{MAX_PICTURE_BYTES, fitted_path, read_picture};
 pub use pictures::{Shrunk, put_fitted};
+pub use selection::is_system_file;
 pub use source::Source;
 pub use spool::Spool;
 pub use store::{create, put_tree, to_bytes, write_dump, write_dump_of};

@@ -31,6 +31,11 @@ const SYSTEM_FILES: [&str; 17] = [
 /// Starts the file in which macOS keeps another's attributes.
 const APPLE_DOUBLE: &str = "._";
 
+/// Whether it is one that file managers and archivers leave behind.
+pub fn is_system_file(name: &str) -> bool {
+    name.starts_with(APPLE_DOUBLE) || SYSTEM_FILES.iter().any(|known| name.eq_ignore_ascii_case(known))
+}
+
 impl Source<'_> {
     /// Drops what matches a pattern such as `*.tmp`, `build/` or `docs/**/*.bak`, with all below it.
     ///
@@ -52,10 +57,7 @@ impl Source<'_> {
 
     /// Drops `.DS_Store`, `Thumbs.db` and their kin, which would fill a tag, and returns their paths.
     pub fn leave_out_system_files(&mut self) -> Vec<VolumePath> {
-        self.leave_out(|path, _| {
-            path.name().starts_with(APPLE_DOUBLE)
-                || SYSTEM_FILES.iter().any(|name| path.name().eq_ignore_ascii_case(name))
-        })
+        self.leave_out(|path, _| is_system_file(path.name()))
     }
 
     /// Also drops the folders that this leaves empty, as some formats cannot hold one.

@@ -7,16 +7,16 @@ use std::path::{Path, PathBuf};
 use super::archive::{TarContents, ZipContents};
 use super::{Report, folder};
 use crate::error::IoContext;
-use crate::formats::{Contents, nefs};
+use crate::formats::Contents;
 use crate::host::is_same_file;
 use crate::image::create::Readers;
-use crate::ndef::Record;
 use crate::storage::{Buffer, CHUNK, fill};
-use crate::{Entry, EntryKind, Error, Image, Job, Obstacle, Result, VolumePath};
+use crate::{Entry, EntryKind, Error, Image, Job, Obstacle, OtherRecord, Result, VolumePath};
 
 /// Packed NEFS stays within the allowance, so an image's files outgrow this only by sharing storage.
 const IMAGE_GROWTH: u64 = 4;
 const IMAGE_ALLOWANCE: u64 = 32 << 20;
+const RECORD_LEFT_OUT: &str = "left out a record that is no part of the tree";
 
 /// A tree whose entries are listed and whose data is read on demand.
 pub struct Source<'a> {
@@ -32,6 +32,9 @@ pub struct Source<'a> {
     pub(crate) readers: Readers,
     /// The host files that it is read from or with, which no copy may replace.
     inputs: Vec<PathBuf>,
+    /// A tag's other records, while they are not among the entries.
+    records: Vec<OtherRecord>,
+    has_only_records: bool,
 }
 
 pub(super) enum Origin<'a> {
@@ -62,6 +65,8 @@ impl<'a> Source<'a> {
             label: None,
             readers: Readers::USUAL,
             inputs: Vec::new(),
+            records: Vec::new(),
+            has_only_records: false,
         }
     }
 
@@ -91,14 +96,12 @@ impl<'a> Source<'a> {
         let unreadable = damaged
             .chain(locked.map(|entry| Obstacle::new(&entry.path, "locked: it needs its password")))
             .collect();
-        let (before, after) = nefs::around_file_system(&image.records().unwrap_or_default());
-        let outside = |record: &Record| {
-            format!("left out a record that is no part of the tree: {}", record.summary().text)
-        };
+        let records = image.other_records();
+        let outside = |other: &OtherRecord| format!("{RECORD_LEFT_OUT}: {}", other.record.in_words());
         let own_passwords = listing.entries.iter().filter(|entry| entry.has_password);
         let own_passwords =
             own_passwords.map(|entry| format!("{}: its own password is not carried over", entry.path));
-        let notes = before.iter().chain(&after).map(outside).chain(own_passwords).collect();
+        let notes = records.iter().map(outside).chain(own_passwords).collect();
         let most = info.image_bytes.saturating_mul(IMAGE_GROWTH).saturating_add(IMAGE_ALLOWANCE);
         Ok(Self {
             entries: listing.entries,
@@ -111,8 +114,29 @@ impl<'a> Source<'a> {
             },
             inputs: image.file().map(Path::to_owned).into_iter().collect(),
             notes,
+            has_only_records: info.format != image.format().name(),
+            records,
             ..Self::new(Origin::Image { image, budget: Budget { most, spent: 0 } })
         })
+    }
+
+    /// Whether it is a tag without a file system.
+    pub fn has_only_records(&self) -> bool {
+        self.has_only_records
+    }
+
+    /// Lists each of a tag's other records as a file: see [`OtherRecord::as_file`].
+    pub fn add_records(&mut self) {
+        self.notes.retain(|note| !note.starts_with(RECORD_LEFT_OUT));
+        let taken: HashSet<VolumePath> = self.entries.iter().map(|entry| entry.path.clone()).collect();
+        for (name, data) in std::mem::take(&mut self.records).iter().map(OtherRecord::as_file) {
+            let wanted = VolumePath::ROOT.join_found(&name);
+            let mut paths =
+                std::iter::once(wanted.clone()).chain((2..).map(|number| wanted.numbered(number)));
+            let path = paths.find(|path| !taken.contains(path)).unwrap_or_default();
+            self.entries.push(Entry::new(path.clone(), EntryKind::File, 0, 0));
+            self.replace(self.entries.len() - 1, &path, data);
+        }
     }
 
     /// Names another file that the work needs, such as a list of passwords, so that no copy replaces it.

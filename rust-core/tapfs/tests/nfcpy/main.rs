@@ -1,4 +1,4 @@
-//! nfcpy, an independent reader and writer of tags, agrees with the drivers.
+//! nfcpy, an independent reader and writer of tags, agrees with the drivers, and its ndeflib with our records.
 
 mod peer;
 
@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use pollster::block_on;
-use tapfs::ndef::{self, Record};
+use tapfs::ndef::{self, Contact, Record, RecordContent, Wifi};
 use tapfs::tag::simulated::{Chip, SimulatedTag};
 use tapfs::tag::{Tag, TagDriver, TagRead, TagType};
 
@@ -57,5 +57,49 @@ fn each_reads_what_the_other_wrote_on_every_type_2_and_4_chip() -> Outcome {
             assert_eq!(block_on(driver().read(true))?, TagRead::Records(theirs), "{chip:?}");
         }
     }
+    Ok(())
+}
+
+#[test]
+fn ndeflib_reads_each_kind_of_record_and_we_read_its_own() -> Outcome {
+    if !has_packages()? {
+        return Ok(());
+    }
+    let mut contact = Contact::default();
+    (contact.name, contact.phones) = ("Jo Müller".into(), vec!["112".into()]);
+    let card = "BEGIN:VCARD\r\nVERSION:3.0\r\nN:Müller;Jo\r\nFN:Jo Müller\r\nTEL:112\r\nEND:VCARD\r\n";
+    let address = "https://www.example.org/é";
+    let link =
+        |title: Option<&str>| RecordContent::Link { address: address.into(), title: title.map(Into::into) };
+    let (contents, values): (Vec<RecordContent>, Vec<Vec<&str>>) = [
+        (link(None), vec![address]),
+        (link(Some("Grüße")), vec![address, "Grüße"]),
+        (
+            RecordContent::Text { text: "Grüße 🌱".into(), language: "de-CH".into() },
+            vec!["Grüße 🌱", "de-CH"],
+        ),
+        (RecordContent::Wifi(Wifi::new("Café", "open sesame")), vec!["Café", "open sesame", "WPA2-Personal"]),
+        (RecordContent::Wifi(Wifi::new("Guest", "")), vec!["Guest", "", "Open"]),
+        (RecordContent::Contact(contact), vec!["text/vcard", card]),
+        (
+            RecordContent::App { package: "org.example".into() },
+            vec!["urn:nfc:ext:android.com:pkg", "org.example"],
+        ),
+        (
+            RecordContent::Mime { media_type: "application/json".into(), data: b"[1]".into() },
+            vec!["application/json", "[1]"],
+        ),
+    ]
+    .into_iter()
+    .unzip();
+    let ours = contents.iter().map(RecordContent::to_record).collect::<Result<Vec<_>, _>>()?;
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/nfcpy/records.py");
+    let ran = peer::python().arg(script).arg(hex::encode(ndef::encode(&ours)?)).output()?;
+    let printed = String::from_utf8(ran.stdout)?;
+    let (read, theirs) =
+        printed.split_once('\n').ok_or_else(|| String::from_utf8_lossy(&ran.stderr).into_owned())?;
+    assert_eq!(serde_json::from_str::<Vec<Vec<String>>>(read)?, values);
+    let theirs = ndef::parse(&hex::decode(theirs.trim())?)?;
+    assert_eq!(theirs.iter().filter_map(Record::content).collect::<Vec<_>>(), contents);
     Ok(())
 }

@@ -103,8 +103,9 @@ pub fn history(args: &HistoryArgs) -> Result {
         library.clear_unprotected_history(&item.id)?;
     }
     let versions = match &args.password_file {
-        Some(file) => library
-            .history_unlocked(&item.id, &transfer::read_passwords(streams::list_to_read(file))?)?,
+        Some(file) => {
+            library.history_unlocked(&item.id, &transfer::read_passwords(streams::list_to_read(file))?)?
+        }
         None => library.history(&item.id)?,
     };
     if is_unfinished(&item) {

@@ -60,7 +60,9 @@ pub fn run(args: &Args) -> Result {
     options.label.clone_from(&args.label);
     args.packing.apply(&mut options, &args.access, args.new_password_file.as_deref())?;
     match readers::name_in(&args.tag) {
-        Some(reader) if args.each => readers::for_each_tag(reader, || write_one(args, &mut tree, options.clone())),
+        Some(reader) if args.each => {
+            readers::for_each_tag(reader, || write_one(args, &mut tree, options.clone()))
+        }
         None if args.each => Err(Failure::new("--each is for a reader").advise("give reader: as the TAG")),
         _ => write_one(args, &mut tree, options),
     }

@@ -18,7 +18,12 @@ fn as_file(data: &[u8]) -> (TempDir, PathBuf) {
 
 pub fn ndef(data: &[u8]) -> bool {
     let Ok(records) = ndef::parse(data) else { return false };
-    records.iter().for_each(|record| drop(record.summary()));
+    for record in &records {
+        drop((record.summary(), record.in_words(), record.as_file()));
+        if let Some(Ok(rewritten)) = record.content().map(|content| content.to_record()) {
+            rewritten.content().expect("what was made can be read");
+        }
+    }
     let encoded = ndef::encode(&records).expect("what was read can be written");
     assert_eq!(encoded.len() as u64, ndef::encoded_len(&records));
     assert_eq!(ndef::parse(&encoded).expect("what was written can be read"), records);

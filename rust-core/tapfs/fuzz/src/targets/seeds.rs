@@ -133,7 +133,9 @@ pub fn with_its_file(image: Vec<u8>) -> Seeds {
 }
 
 pub fn ndef(dir: &Path) -> Seeds {
-    let others: [&[u8]; 4] = [
+    let others: [&[u8]; 6] = [
+        b"\xD2\x17\x0Fapplication/vnd.wfa.wsc\x10\x0E\0\x0B\x10\x45\0\x01a\x10\x03\0\x02\0\x01",
+        b"\xD2\x0A\x2Ctext/vcardBEGIN:VCARD\nN;QUOTED-PRINTABLE:=41=\nb;c\nEND:",
         b"\xD1\x01\x0CU\x04example.com",
         b"\xD1\x01\x09T\x82en\xFF\xFEh\0i\0",
         b"\xBA\x0A\x02\x01text/plainIab\x36\x00\x01c\x56\x00\x01d",

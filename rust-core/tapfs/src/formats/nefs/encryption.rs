@@ -24,6 +24,11 @@ pub(crate) struct Key {
 }
 
 impl Key {
+    /// Differs for each password that was set.
+    pub fn salt(&self) -> &[u8] {
+        &self.header
+    }
+
     pub(super) fn new(password: &Password) -> Result<Self> {
         password.ensure_not_empty()?;
         let Cost { memory_kib, passes, lanes } = Cost::FOR_NEW_SLOTS;

@@ -2,6 +2,7 @@
 
 use super::entries::{HEADER, Span, flagged};
 use super::foreign_records;
+use super::others::Others;
 use super::reader::{Damage, read_tree};
 use super::seal::Seal;
 use super::tree::Tree;
@@ -15,8 +16,7 @@ pub(super) struct FileSystem {
     pub damage: Damage,
     pub seal: Seal,
     pub is_version_1: bool,
-    before: Vec<Record>,
-    after: Vec<Record>,
+    pub others: Others,
 }
 
 impl FileSystem {
@@ -33,14 +33,13 @@ impl FileSystem {
                 damage,
                 seal: Seal::Absent,
                 is_version_1: false,
-                before,
-                after,
+                others: Others { before, after },
             });
         };
         let (label, is_version_1) = (Some(span.label.clone().unwrap_or_default()), span.is_version_1);
         let seal = Seal::of(records, &span);
         let (tree, damage) = read_tree(records, span)?;
-        Ok(Self { label, tree, damage, seal, is_version_1, before, after })
+        Ok(Self { label, tree, damage, seal, is_version_1, others: Others { before, after } })
     }
 
     /// Takes the label, tree and faults of a bundle's file system, or none while that is locked.
@@ -55,7 +54,7 @@ impl FileSystem {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let has_second = self.after.iter().any(|record| flagged(record, HEADER).is_some());
+        let has_second = self.others.after.iter().any(|record| flagged(record, HEADER).is_some());
         [
             (
                 self.seal == Seal::Broken,
@@ -72,6 +71,6 @@ impl FileSystem {
     /// The message in version 2, without a seal.
     pub fn into_records(self) -> Vec<Record> {
         let entries = self.label.map(|label| self.tree.into_records(&label));
-        self.before.into_iter().chain(entries.into_iter().flatten()).chain(self.after).collect()
+        self.others.before.into_iter().chain(entries.into_iter().flatten()).chain(self.others.after).collect()
     }
 }

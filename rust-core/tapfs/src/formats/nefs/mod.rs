@@ -5,6 +5,7 @@ mod compression;
 mod encryption;
 mod entries;
 mod file_system;
+mod others;
 mod packing;
 mod reader;
 mod seal;
@@ -16,6 +17,8 @@ mod volume;
 pub(crate) use bundle::{fits_only_packed, is_encrypted};
 pub(crate) use compression::MAX_UNPACKED_BYTES;
 pub(crate) use encryption::{Key, Keys};
+pub use others::OtherRecord;
+pub(crate) use others::other_records;
 pub(crate) use seal::{sealed_if_it_fits, without_seal};
 pub(crate) use volume::NefsVolume;
 

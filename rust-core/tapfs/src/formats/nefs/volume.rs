@@ -76,6 +76,20 @@ impl NefsVolume {
         self.packing.set_packed(packed, &mut self.file_system)
     }
 
+    pub fn message(&self) -> &[Record] {
+        &self.dump.message.records
+    }
+
+    pub fn add_record(&mut self, record: Record) -> Result<()> {
+        self.changed = true;
+        self.file_system.others.add(record, self.file_system.label.is_some())
+    }
+
+    pub fn replace_record(&mut self, old: &Record, earlier: usize, new: Option<Record>) -> Result<()> {
+        self.changed = true;
+        self.file_system.others.replace(old, earlier, new)
+    }
+
     /// Whether its only file is a bundle without its mark, which packing would give back.
     pub fn has_lost_its_mark(&self) -> bool {
         self.file_system.damage.faults.is_empty()

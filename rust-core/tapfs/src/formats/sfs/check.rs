@@ -3,16 +3,16 @@
 use std::collections::{HashMap, HashSet};
 
 use super::chain::Chain;
+use super::faults::{at, noting};
 use super::folder::FolderRef;
 use super::geometry::{Cluster, ROOT_CLUSTER, in_words, index_of, table_of};
 use super::keys::Scope;
 use super::owners::OWNERS_PLACE;
 use super::record::{Record, name_problem};
 use super::sectors::Role;
+use super::sectors::Sealing;
 use super::store::Store;
-use super::stream::Sealing;
 use super::table::Link;
-use super::{at, noting};
 use crate::path::{MAX_DEPTH, is_usable_name};
 use crate::{Error, Fault, FaultKind, Job, Result, VolumePath};
 

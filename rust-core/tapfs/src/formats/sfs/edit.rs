@@ -5,16 +5,16 @@
 
 use std::io::Read;
 
-use super::at;
 use super::chain::Chain;
+use super::faults::at;
 use super::folder::FolderRef;
 use super::geometry::{Cluster, ROOT_CLUSTER};
 use super::keys::{Key, Scope};
 use super::record::{DELETED_WITH_FOLDER, FOLDER, Lock, Record};
 use super::sectors::Role;
+use super::sectors::Sealing;
 use super::slot::{Cost, Slot};
 use super::store::Store;
-use super::stream::Sealing;
 use super::table::Link;
 use super::timestamp::Timestamp;
 use crate::{Entry, Error, NewFile, Password, Result, VolumePath};

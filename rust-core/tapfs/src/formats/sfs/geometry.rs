@@ -1,7 +1,8 @@
 //! Where tables and clusters lie.
 
-use super::header::HEADER_LEN;
-use super::sectors::SEAL_LEN;
+use super::layout::HEADER_LEN;
+use super::layout::SEAL_LEN;
+use crate::Detail;
 
 /// A cluster's address as a directory entry stores it: the table's number, then the index in it.
 pub(super) type Cluster = u32;
@@ -116,4 +117,12 @@ impl Geometry {
             + last_block / self.sealed(self.cluster_sectors);
         clusters.min(self.max_clusters().into()) as u32
     }
+}
+
+pub(super) fn geometry_details(geometry: Geometry) -> [Detail; 3] {
+    [
+        Detail::number("sector_size", geometry.sector_bytes as u64),
+        Detail::number("sectors_per_cluster", geometry.cluster_sectors as u64),
+        Detail::number("table_entries", geometry.table_entries),
+    ]
 }

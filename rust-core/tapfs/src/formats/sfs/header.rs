@@ -2,17 +2,15 @@
 
 use super::geometry::{Cluster, Geometry};
 use super::keys::{Key, NONCE_LEN, TAG_LEN, random};
+use super::layout::{HEADER_LEN, PREAMBLE};
+use super::layout::{be_u32, field};
 use super::slot::{SLOT_LEN, Slot};
-use super::{be_u32, field};
 use crate::storage::Disk;
 use crate::{Error, FaultKind, Result};
 
-pub(super) const HEADER_LEN: usize = 512;
 /// It must not start with `SFS`, which is all that upstream's loader checks.
 pub(super) const MAGIC: &[u8] = b"TapSFS";
 pub(super) const VERSION: u16 = 1;
-/// The magic and the version.
-pub(super) const PREAMBLE: [u8; 8] = *b"TapSFS\x00\x01";
 
 const SLOT_AT: usize = PREAMBLE.len();
 const BOOT_AT: usize = SLOT_AT + SLOT_LEN;

@@ -2,18 +2,23 @@
 //!
 //! `docs/formats/sfs.md` gives the bytes, and `docs/security.md` what they protect.
 
+mod allocation;
 mod chain;
 mod check;
 mod create;
 mod edit;
+mod faults;
 mod folder;
+mod folder_io;
 #[cfg(any(test, fuzzing))]
 mod forge;
 mod geometry;
 mod header;
 mod keys;
+mod layout;
 mod open_folders;
 mod owners;
+mod owners_io;
 mod rebuild;
 mod record;
 mod sectors;
@@ -27,8 +32,6 @@ mod timestamp;
 mod upstream;
 mod volume;
 
-use std::fmt::Display;
-
 #[cfg(any(test, fuzzing))]
 pub use forge::forge;
 pub(crate) use keys::random;
@@ -37,16 +40,7 @@ pub(crate) use slot::Cost;
 use super::{Contents, CreateOptions, Driver};
 use crate::storage::Disk;
 use crate::volume::Volume;
-use crate::{Detail, Entry, Error, Fault, Limits, Obstacle, Result, VolumePath};
-
-const LIMITS: Limits = Limits {
-    max_file_bytes: u32::MAX as u64,
-    labels: true,
-    passwords: true,
-    soft_delete: true,
-    name_problem: |path| record::name_problem(path.name()),
-    ..Limits::PLAIN
-};
+use crate::{Entry, Limits, Obstacle, Result, VolumePath};
 
 pub(crate) struct Sfs;
 
@@ -60,7 +54,7 @@ impl Driver for Sfs {
     }
 
     fn limits(&self) -> Limits {
-        LIMITS
+        record::LIMITS
     }
 
     fn detect(&self, disk: &Disk) -> Result<Option<u64>> {
@@ -94,46 +88,5 @@ impl Driver for Sfs {
         options: &CreateOptions,
     ) -> Result<()> {
         create::create(disk, entries, contents, options, create::choose_geometry(entries, options)?)
-    }
-}
-
-fn geometry_details(geometry: geometry::Geometry) -> [Detail; 3] {
-    [
-        Detail::number("sector_size", geometry.sector_bytes as u64),
-        Detail::number("sectors_per_cluster", geometry.cluster_sectors as u64),
-        Detail::number("table_entries", geometry.table_entries),
-    ]
-}
-
-/// The `N` bytes at a fixed offset of a fixed-size structure.
-fn field<const N: usize>(bytes: &[u8], offset: usize) -> [u8; N] {
-    std::array::from_fn(|at| bytes[offset + at])
-}
-
-fn be_u32(bytes: &[u8], offset: usize) -> u32 {
-    u32::from_be_bytes(field(bytes, offset))
-}
-
-/// Names what a fault hit, and keeps where in the image it lies.
-fn placed(fault: Fault, place: impl Display) -> Fault {
-    Fault::new(fault.kind, place, format!("{} ({})", fault.detail, fault.place))
-}
-
-/// [`placed`] for `map_err`.
-fn at(place: impl Display) -> impl FnOnce(Error) -> Error {
-    move |error| match error {
-        Error::Damaged(fault) => Error::Damaged(placed(fault, place)),
-        other => other,
-    }
-}
-
-/// Notes damage and goes on. Any other error still stops the work.
-fn noting<T>(faults: &mut Vec<Fault>, result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(Error::Damaged(fault)) => {
-            faults.push(fault);
-            Ok(None)
-        }
-        other => other.map(Some),
     }
 }

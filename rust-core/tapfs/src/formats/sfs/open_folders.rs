@@ -2,21 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::folder::{Folder, FolderRef};
+use super::folder::Folder;
 use super::geometry::Cluster;
 use super::record::Record;
-use super::store::Store;
 use crate::{Entry, Error, Result};
-
-const MOST_OPEN: usize = 64;
-/// The largest stay when there are too many, as they cost the most to open again.
-const KEPT_OPEN: usize = 16;
 
 pub(super) struct OpenFolder {
     /// Without its records.
     pub folder: Folder,
     /// `None` where one was taken out.
-    records: Vec<Option<Record>>,
+    pub records: Vec<Option<Record>>,
     /// By first cluster, and whether it is deleted.
     positions: HashMap<(Cluster, bool), usize>,
 }
@@ -50,34 +45,5 @@ impl OpenFolder {
     pub fn put_back(&mut self, position: usize, record: Record) {
         self.positions.entry((record.head, record.deleted)).or_insert(position);
         self.records[position] = Some(record);
-    }
-}
-
-impl Store {
-    /// The caller hands it back with [`Self::keep_open`], or else the edit fails.
-    pub fn open_folder(&mut self, folder: &FolderRef) -> Result<OpenFolder> {
-        self.open.remove(&folder.head).map_or_else(|| self.folder(folder).map(OpenFolder::from), Ok)
-    }
-
-    pub fn keep_open(&mut self, folder: OpenFolder) -> Result<()> {
-        if self.open.len() >= MOST_OPEN {
-            let mut by_size: Vec<_> =
-                self.open.iter().map(|(head, open)| (open.records.len(), *head)).collect();
-            by_size.sort_unstable();
-            by_size[..MOST_OPEN - KEPT_OPEN].iter().try_for_each(|(_, head)| self.close_folder(*head))?;
-        }
-        self.open.insert(folder.folder.at.head, folder);
-        Ok(())
-    }
-
-    /// Writes the folder at `head`, if it is open.
-    pub fn close_folder(&mut self, head: Cluster) -> Result<()> {
-        let Some(OpenFolder { folder, records, .. }) = self.open.remove(&head) else { return Ok(()) };
-        self.save_folder(&mut Folder { records: records.into_iter().flatten().collect(), ..folder })
-    }
-
-    pub fn close_folders(&mut self) -> Result<()> {
-        let heads: Vec<Cluster> = self.open.keys().copied().collect();
-        heads.into_iter().try_for_each(|head| self.close_folder(head))
     }
 }

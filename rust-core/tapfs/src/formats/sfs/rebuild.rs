@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::at;
 use super::chain::Chain;
+use super::faults::at;
 use super::folder::FolderRef;
 use super::keys::{Key, Scope};
 use super::record::Record;

@@ -2,10 +2,10 @@
 
 use super::geometry::Cluster;
 use super::keys::KeyId;
+use super::layout::{be_u32, field};
 use super::slot::{SLOT_LEN, Slot};
 use super::timestamp::Timestamp;
-use super::{be_u32, field};
-use crate::{Entry, EntryKind, Fault, FaultKind, VolumePath};
+use crate::{Entry, EntryKind, Fault, FaultKind, Limits, VolumePath};
 
 pub(super) const ENTRY_LEN: usize = 32;
 pub(super) const PARENT_NAME: &str = "..";
@@ -161,3 +161,12 @@ pub(super) fn parse_all(bytes: &[u8], has_locks: bool, folder: &VolumePath) -> (
         |at| Fault::new(FaultKind::Malformed, folder, format!("directory entry {at} is out of sequence"));
     (records, stray.map(fault))
 }
+
+pub(super) const LIMITS: Limits = Limits {
+    max_file_bytes: u32::MAX as u64,
+    labels: true,
+    passwords: true,
+    soft_delete: true,
+    name_problem: |path| name_problem(path.name()),
+    ..Limits::PLAIN
+};

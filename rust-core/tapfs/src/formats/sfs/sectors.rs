@@ -1,14 +1,12 @@
 //! Sealed sectors. Nothing past the header reaches the disk any other way.
 
-use super::be_u32;
 use super::geometry::{Cluster, Geometry};
-use super::keys::{Keyring, NONCE_LEN, Nonce, Scope, TAG_LEN, fill_random};
+use super::keys::{Keyring, NONCE_LEN, Nonce, Scope, fill_random};
+use super::layout::be_u32;
+use super::layout::{CHECKSUM_LEN, SEAL_LEN};
 use crate::storage::{CHUNK, Disk};
 use crate::{Error, FaultKind, Result};
 
-const CHECKSUM_LEN: usize = 4;
-/// What sealing adds to a sector.
-pub(super) const SEAL_LEN: usize = NONCE_LEN + TAG_LEN + CHECKSUM_LEN;
 const NONCES_AT_ONCE: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -179,5 +177,20 @@ impl Sectors {
             fill_random(fresh.as_flattened_mut())?;
             self.nonces = fresh;
         }
+    }
+}
+
+/// How a chain is sealed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Sealing {
+    pub role: Role,
+    pub scope: Scope,
+    /// The scope of the first cluster.
+    pub head_scope: Scope,
+}
+
+impl Sealing {
+    pub fn new(role: Role, scope: Scope) -> Self {
+        Self { role, scope, head_scope: scope }
     }
 }

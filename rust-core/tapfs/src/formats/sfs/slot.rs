@@ -6,9 +6,9 @@ use argon2::{Algorithm, Argon2, Block, Params, Version};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-use super::header::PREAMBLE;
 use super::keys::{Cipher, KEY_LEN, Key, random};
-use super::{be_u32, field};
+use super::layout::PREAMBLE;
+use super::layout::{be_u32, field};
 use crate::{Error, FaultKind, Password, Result, VolumePath};
 
 pub(super) const SLOT_LEN: usize = 116;

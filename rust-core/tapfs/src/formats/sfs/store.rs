@@ -1,6 +1,6 @@
 //! An unlocked image. Dropping it wipes its keys and buffers.
 //!
-//! `chain`, `stream`, `folder`, `owners` and `edit` each add one layer to it.
+//! `allocation`, `stream`, `folder_io`, `owners_io` and `edit` each add a layer, which calls only those before it.
 
 use std::collections::BTreeMap;
 
@@ -88,9 +88,8 @@ impl Store {
         self.sectors.disk.set_len(0)
     }
 
-    pub fn flush(&mut self) -> Result<()> {
-        self.close_folders()?;
-        self.save_owners()?;
+    /// Writes the tables, the sectors and the header.
+    pub fn save(&mut self) -> Result<()> {
         self.tables.save(&mut self.sectors)?;
         self.sectors.flush()?;
         let len = self.geometry().image_len(self.boot.clusters);

@@ -5,31 +5,17 @@ use std::ops::Range;
 
 use zeroize::Zeroizing;
 
-use super::chain::{Chain, Growth};
+use super::allocation::Growth;
+use super::chain::Chain;
 use super::geometry::{in_words, table_of};
 use super::keys::Scope;
-use super::sectors::{Place, Role};
+use super::sectors::{Place, Role, Sealing};
 use super::store::Store;
 use crate::storage::{CHUNK, at_most, fill};
 use crate::{Error, FaultKind, Result, VolumePath};
 
 /// A folder starts with two clusters in a row, so that it can always jump without moving its first.
 pub(super) const FOLDER_CLUSTERS: u32 = 2;
-
-/// How a chain is sealed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Sealing {
-    pub role: Role,
-    pub scope: Scope,
-    /// The scope of the first cluster.
-    pub head_scope: Scope,
-}
-
-impl Sealing {
-    pub fn new(role: Role, scope: Scope) -> Self {
-        Self { role, scope, head_scope: scope }
-    }
-}
 
 impl Store {
     /// The place of the first sector of the cluster at `position`.
@@ -156,7 +142,7 @@ impl Read for FileReader<'_> {
             let size = self.store.geometry().cluster_bytes() as u64;
             let position = (self.unread.start / size) as u32;
             let count = self.store.read_clusters(self.chain, position, Sealing::new(Role::File, self.scope));
-            let count = count.map_err(super::at(&self.path))?;
+            let count = count.map_err(super::faults::at(&self.path))?;
             self.ready = (self.unread.start % size) as usize..count as usize * size as usize;
         }
         let count = wanted.min(self.ready.len());

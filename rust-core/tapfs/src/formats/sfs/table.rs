@@ -84,7 +84,7 @@ impl Table {
                 }
                 Err(Error::Damaged(found)) => {
                     values.resize(values.len() + plain.len() / 2, None);
-                    fault.get_or_insert(super::placed(found, format!("table {number}")));
+                    fault.get_or_insert(super::faults::placed(found, format!("table {number}")));
                 }
                 Err(error) => return Err(error),
             }

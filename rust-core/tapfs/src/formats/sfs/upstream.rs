@@ -3,11 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 
+use super::faults::{at, noting};
 use super::folder::MAX_FOLDER_BYTES;
+use super::geometry::geometry_details;
 use super::geometry::{Cluster, Geometry, ROOT_CLUSTER, cluster_at, in_words, index_of, table_of};
+use super::layout::field;
 use super::record::{ENTRY_LEN, FOLDER, PARENT_NAME, parse_all};
 use super::table::{END, JUMP};
-use super::{at, field, geometry_details, noting};
 use crate::storage::{Disk, at_most};
 use crate::volume::{Description, Volume};
 use crate::{

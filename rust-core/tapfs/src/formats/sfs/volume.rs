@@ -4,16 +4,19 @@ use std::collections::HashMap;
 use std::io::Read;
 
 use super::chain::Chain;
+use super::check;
+use super::faults::at;
 use super::folder::FolderRef;
 use super::geometry::Cluster;
+use super::geometry::geometry_details;
 use super::header::{Header, VERSION};
 use super::keys::{Key, Scope};
+use super::record::LIMITS;
 use super::record::Lock;
 use super::slot::Cost;
 use super::store::Store;
 use super::stream::FileReader;
 use super::timestamp::Timestamp;
-use super::{LIMITS, at, check, geometry_details};
 use crate::storage::Disk;
 use crate::volume::{Description, Volume};
 use crate::{

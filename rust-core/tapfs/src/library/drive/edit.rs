@@ -79,7 +79,7 @@ impl Drive {
         self.relocate(&moves, job)
     }
 
-    fn relocate(&mut self, moves: &[(&VolumePath, VolumePath)], job: &Job) -> Result<()> {
+    pub(super) fn relocate(&mut self, moves: &[(&VolumePath, VolumePath)], job: &Job) -> Result<()> {
         self.refresh()?;
         let mut folders = self.record.empty_folders.clone();
         let (mut stored, mut taken) = (Vec::new(), BTreeSet::new());

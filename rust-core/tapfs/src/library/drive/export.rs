@@ -81,11 +81,31 @@ impl Drive {
                 notes.extend([source.notes(), source.cautions()].concat());
             }
             ExportAs::Zip => {
-                let report = transfer::write_zip(path, &mut Source::image(&mut self.image)?, false, job)?;
+                let mut source = Source::image(&mut self.image)?;
+                if source.has_only_records() {
+                    source.add_records();
+                }
+                let report = transfer::write_zip(path, &mut source, false, job)?;
                 notes.extend(report.left_behind.iter().map(ToString::to_string).chain(report.notes));
             }
         }
         Ok(notes)
+    }
+
+    /// Writes some files and folders to a new ZIP file, and returns a note for each that is not in it.
+    pub fn export_some(&mut self, paths: &[VolumePath], to: &Path, job: &Job) -> Result<Vec<String>> {
+        // A locked entry that was chosen is asked for, not left out.
+        for path in paths {
+            if self.entry(path)?.locked {
+                return Err(Error::Locked(path.clone()));
+            }
+        }
+        let stored: Vec<VolumePath> = paths.iter().filter(|path| !self.is_unstored(path)).cloned().collect();
+        let mut source = Source::image(&mut self.image)?;
+        source.keep_only(&stored)?;
+        let report = transfer::write_zip(to, &mut source, false, job)?;
+        let skipped = report.notes.into_iter().filter(|note| note.starts_with("skipped"));
+        Ok(report.left_behind.iter().map(ToString::to_string).chain(skipped).collect())
     }
 
     /// Only the message is exported: a dump's other bytes can hold keys and passwords.

@@ -1,11 +1,14 @@
 //! One browser and editor for a tag's saved content and for images.
 
 mod add;
+mod compare;
 mod edit;
 mod export;
 mod intake;
 mod packing;
+mod placing;
 mod preview;
+mod records;
 mod secrecy;
 mod undo;
 
@@ -15,16 +18,19 @@ use std::io::Read;
 use unicode_normalization::UnicodeNormalization;
 
 pub use add::{Added, FittedPicture, OnClash};
+pub use compare::{Difference, Part, Snapshot};
 pub use export::ExportAs;
 pub use intake::{Intake, Received};
 pub use packing::{Packing, TextRoom};
 pub use preview::{Category, Preview, extension_for, hex_lines, mime_type};
+pub use records::SharedText;
 
 use super::message::Message;
 use super::record::ItemRecord;
 use super::{Item, ItemId, Library};
 use crate::formats::nefs;
 use crate::ndef::Record;
+use crate::storage::Disk;
 use crate::{
     Detail, Entry, EntryKind, Fault, Image, Info, Job, Limits, Listing, OpenOptions, Password, Result,
     VolumePath,
@@ -71,6 +77,29 @@ pub struct Capacity {
     pub total: u64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    Name,
+    /// The largest first.
+    Size,
+    /// The newest first.
+    Date,
+}
+
+impl Order {
+    /// Orders what [`Drive::list`] gave. Folders stay first, and equals stay in the order of their names.
+    pub fn apply(self, entries: &mut [Entry]) {
+        match self {
+            Self::Name => {}
+            Self::Size => entries.sort_by_key(|entry| Reverse((entry.is_folder(), entry.size))),
+            Self::Date => {
+                entries.sort_by_key(|entry| Reverse((entry.is_folder(), entry.modified.or(entry.created))))
+            }
+        }
+    }
+}
+
 impl Drive {
     pub(super) fn open(library: Library, id: ItemId) -> Result<Self> {
         let record = library.store.load(&id)?;
@@ -80,6 +109,11 @@ impl Drive {
         // The process may have died while the image was unlocked.
         drive.lock()?;
         Ok(drive)
+    }
+
+    /// Its id, and an image's bytes.
+    pub(super) fn as_stored(&self) -> (&ItemId, Disk) {
+        (&self.id, self.image.disk())
     }
 
     /// Catches up with taps, which change a tag's record behind this drive's back.

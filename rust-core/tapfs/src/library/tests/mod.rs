@@ -1,4 +1,6 @@
+mod backups;
 mod commands;
+mod comparing;
 mod drives;
 mod lookalikes;
 mod model;

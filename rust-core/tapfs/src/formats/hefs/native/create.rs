@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::io::{ErrorKind, Read};
 
+use super::attributes::{FILE_MODE, FOLDER_MODE, new_attributes};
 use super::file::{Content, FILE_LEN, File};
 use super::folder::{FOLDER_LEN, Folder, first_files, key};
 use super::header::{Header, MAX_DISK_SIZE, SECTOR_SIZES, USUAL_DISK_SIZE};
 use super::red_black::balanced;
-use super::store::{Blob, Twin};
 use super::table::{self, Row};
-use super::{FILE_MODE, FOLDER_MODE, new_attributes};
+use super::twin::{Blob, Twin};
 use crate::formats::hefs::node::{Attributes, Span};
 use crate::formats::hefs::stamp::Stamp;
 use crate::formats::hefs::text::Encoding;

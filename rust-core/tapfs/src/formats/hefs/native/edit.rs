@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 
+use super::attributes::{FILE_MODE, FOLDER_MODE, new_attributes};
 use super::file::{Content, FILE_LEN, File, MAX_EXTENTS, name_problem};
 use super::folder::{FOLDER_LEN, Folder, first_files, folder_problem};
 use super::space::Space;
-use super::store::{Blob, Store, Twin};
+use super::store::Store;
 use super::table::{self, Row, Rows};
-use super::{FILE_MODE, FOLDER_MODE, new_attributes};
+use super::twin::{Blob, Twin};
 use crate::formats::hefs::damage;
 use crate::formats::hefs::node::{Attributes, Span};
 use crate::formats::hefs::stamp::Stamp;

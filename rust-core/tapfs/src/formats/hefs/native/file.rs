@@ -1,8 +1,9 @@
 //! What TapFS keeps in a file node.
 
 use super::folder::FOLDER_LEN;
-use super::store::{Blob, Flaw, Store, Twin, ensure_sealed};
+use super::store::Store;
 use super::table::Row;
+use super::twin::{Blob, Flaw, Twin, ensure_sealed};
 use crate::formats::hefs::data::{DataReader, ensure_present};
 use crate::formats::hefs::fields::{Fields, Packing, put_u64s};
 use crate::formats::hefs::node::{Attributes, FileNode, KIND_FILE, NAME_LEN, SLOTS, Span, put_slots};

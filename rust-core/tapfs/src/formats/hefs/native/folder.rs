@@ -1,16 +1,14 @@
 //! What TapFS keeps in a directory node.
 
-use foldhash::HashSet;
-
 use super::red_black::{LEFT, Links, Placed, RIGHT};
-use super::store::{Blob, Flaw, Store, Twin, ensure_sealed};
 use super::table::Row;
+use super::twin::{Blob, Flaw, Twin, ensure_sealed};
 use crate::formats::hefs::fields::{Fields, Packing};
 use crate::formats::hefs::node::{
     Attributes, BLACK, FolderNode, KIND_FOLDER, NAME_LEN, RED, Slots, Span, checksum_detail, colour_detail,
 };
 use crate::formats::hefs::text::Encoding;
-use crate::{Detail, Entry, EntryKind, Error, FaultKind, Result, VolumePath};
+use crate::{Detail, Entry, EntryKind, FaultKind, Result, VolumePath};
 
 pub(super) const FOLDER_LEN: u64 = FolderNode::len(Packing::Packed) as u64;
 // Upstream takes the even slots for file nodes and never looks at the odd ones.
@@ -18,7 +16,6 @@ const TABLE_SLOTS: [usize; 2] = [1, 3];
 const OWN_SLOTS: [usize; 2] = [5, 7];
 const CHILD_COPY_SLOTS: [usize; 2] = [9, 11];
 const INDEX_STARTS_AT: usize = 1086;
-const CACHED_FOLDERS: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub(super) struct Folder {
@@ -68,7 +65,7 @@ impl Folder {
         }
     }
 
-    fn parse(bytes: &[u8], at: Twin, encoding: Encoding) -> Result<Self, Flaw> {
+    pub fn parse(bytes: &[u8], at: Twin, encoding: Encoding) -> Result<Self, Flaw> {
         ensure_sealed(bytes)?;
         let node = FolderNode::parse(bytes, Packing::Packed, &|_, _| encoding);
         let slots = |numbers: [usize; 2]| numbers.map(|number| node.index[number]);
@@ -153,69 +150,5 @@ impl Folder {
             Detail::number("recovery_address", self.at.copy),
         ]);
         details
-    }
-}
-
-impl Store {
-    pub fn folder(&mut self, at: Twin) -> Result<Folder> {
-        self.cached_folder(at).cloned()
-    }
-
-    pub fn cached_folder(&mut self, at: Twin) -> Result<&mut Folder> {
-        if self.audit.is_some() || self.folders.get(&at.first).is_none_or(|folder| folder.at != at) {
-            let encoding = self.header.encoding;
-            let owner = |folder: Option<&Folder>| {
-                folder.map_or("the directory tree".to_owned(), |it| it.path.to_string())
-            };
-            // A damaged link can name a changed node with another copy.
-            if self.unsaved.as_ref().is_some_and(|unsaved| unsaved.contains(&at.first)) {
-                self.save_folders()?;
-            }
-            let folder = self.read_twin(at.spans(FOLDER_LEN), "directory node", owner, |bytes| {
-                Folder::parse(bytes, at, encoding)
-            })?;
-            self.remember(folder);
-        }
-        self.folders.get_mut(&at.first).ok_or_else(|| Error::NotFound(format!("node at {}", at.first)))
-    }
-
-    pub fn write_folder(&mut self, folder: Folder) -> Result<()> {
-        let at = folder.at;
-        self.remember(folder);
-        self.note_change(at)
-    }
-
-    pub fn change_folder(&mut self, at: Twin, change: impl FnOnce(&mut Folder)) -> Result<()> {
-        change(self.cached_folder(at)?);
-        self.note_change(at)
-    }
-
-    fn note_change(&mut self, at: Twin) -> Result<()> {
-        let Some(unsaved) = &mut self.unsaved else { return self.save_folder(at.first) };
-        unsaved.insert(at.first);
-        Ok(())
-    }
-
-    fn save_folder(&mut self, address: u64) -> Result<()> {
-        let Some(folder) = self.folders.get(&address) else { return Ok(()) };
-        self.write_twin(folder.at, &folder.to_bytes(self.header.encoding))
-    }
-
-    pub fn save_folders(&mut self) -> Result<()> {
-        let mut unsaved: Vec<u64> = self.unsaved.iter_mut().flat_map(HashSet::drain).collect();
-        unsaved.sort_unstable();
-        unsaved.into_iter().try_for_each(|address| self.save_folder(address))
-    }
-
-    pub fn forget_folder(&mut self, at: Twin) {
-        self.folders.remove(&at.first);
-        self.unsaved.as_mut().map(|unsaved| unsaved.remove(&at.first));
-    }
-
-    fn remember(&mut self, folder: Folder) {
-        if self.folders.len() >= CACHED_FOLDERS && self.unsaved.is_none() {
-            self.folders.clear();
-        }
-        self.folders.insert(folder.at.first, folder);
     }
 }

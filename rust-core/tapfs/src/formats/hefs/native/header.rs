@@ -1,6 +1,6 @@
 //! What TapFS keeps in the boot node, and in its backup.
 
-use super::store::Twin;
+use super::twin::Twin;
 use crate::formats::hefs::boot::{
     Boot, HARD_DRIVE, LABEL_LEN, LONGEST_LEN, PACKED_LEN, SPEC_VERSION, UNLOCKED, Variant,
 };

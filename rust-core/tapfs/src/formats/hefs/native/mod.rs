@@ -1,9 +1,11 @@
 //! Volumes in TapFS's layout: packed version 0x0101, with all that upstream leaves open defined.
 
+mod attributes;
 mod create;
 mod edit;
 mod file;
 mod folder;
+mod folder_cache;
 mod header;
 mod red_black;
 mod repair;
@@ -15,6 +17,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod twin;
 
 use std::collections::{HashMap, HashSet};
 use std::io::Read;
@@ -29,34 +32,18 @@ pub(super) use self::header::Header;
 use self::header::{LAYOUT_VERSION, USUAL_DISK_SIZE};
 use self::salvage::{Found, Salvage};
 use self::space::Space;
-use self::store::{Store, Twin};
+use self::store::Store;
 use self::survey::Survey;
 use self::table::Row;
+use self::twin::Twin;
 use super::boot::UNLOCKED;
 use super::damage;
 use super::data::ReadBudget;
-use super::node::Attributes;
-use super::stamp::Stamp;
-use super::text::Encoding;
 use crate::storage::Disk;
 use crate::volume::{Description, Volume};
 use crate::{
     Detail, Entry, EntryKind, Error, Fault, FaultKind, Job, Listing, NewFile, Removal, Result, VolumePath,
 };
-
-const FILE_MODE: u32 = 0o644;
-const FOLDER_MODE: u32 = 0o755;
-
-fn new_attributes(encoding: Encoding, created: Stamp, modified: Stamp, mode: u32) -> Attributes {
-    Attributes {
-        flags: encoding.code().into(),
-        created: created.stored,
-        accessed: modified.stored,
-        modified,
-        mode: mode & 0o7777,
-        ..Attributes::default()
-    }
-}
 
 pub(super) struct NativeVolume {
     store: Store,

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::folder::Folder;
-use super::store::{Flaw, Store, Twin};
+use super::twin::{Flaw, Twin};
 use crate::formats::hefs::fields::{Fields, put_u64s};
 use crate::formats::hefs::node::Attributes;
 use crate::formats::hefs::stamp::Stamp;
@@ -12,7 +11,7 @@ use crate::{Entry, EntryKind, Error, FaultKind, Result, VolumePath};
 /// A row without its name.
 const FIXED_LEN: u64 = 41;
 /// Over two million files with names of ordinary length.
-const MAX_TABLE_LEN: u64 = 128 << 20;
+pub(super) const MAX_TABLE_LEN: u64 = 128 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Row {
@@ -96,7 +95,7 @@ pub(super) fn to_bytes(rows: &[Row]) -> Vec<u8> {
     out
 }
 
-fn parse(bytes: &[u8]) -> Result<Vec<Row>, Flaw> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Vec<Row>, Flaw> {
     let (mut fields, mut rows) = (Fields::packed_at(bytes, 0), Vec::new());
     while fields.position() < bytes.len() {
         let [first, copy, created, stored] = fields.u64s();
@@ -112,10 +111,4 @@ fn parse(bytes: &[u8]) -> Result<Vec<Row>, Flaw> {
         });
     }
     if fields.position() == bytes.len() { Ok(rows) } else { Err((FaultKind::Malformed, "ends inside a row")) }
-}
-
-impl Store {
-    pub fn rows(&mut self, folder: &Folder) -> Result<Vec<Row>> {
-        self.read_blob(folder.table, MAX_TABLE_LEN, "file table", &folder.path, parse)
-    }
 }

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use super::folder::{Folder, key};
 use super::red_black::{self, LEFT, Links, MAX_HEIGHT, Nodes, RIGHT, Trail};
-use super::store::{Store, Twin};
+use super::store::Store;
+use super::twin::Twin;
 use crate::formats::hefs::damage;
 use crate::{Error, Fault, FaultKind, Result, VolumePath};
 

@@ -3,7 +3,7 @@
 use super::*;
 use crate::Removal;
 use crate::formats::sfs::forge;
-use crate::formats::sfs::header::HEADER_LEN;
+use crate::formats::sfs::layout::HEADER_LEN;
 use crate::formats::sfs::record::{FOLDER, Record};
 use crate::formats::sfs::sectors::checksum;
 use crate::formats::sfs::table::Link;

@@ -115,7 +115,7 @@ fn a_shorter_version_leaves_nothing_of_the_longer() {
     tampered(&bytes_of(&image), |store, root| {
         let chain = store.follow(root.records[0].head)?;
         let role = crate::formats::sfs::sectors::Role::File;
-        store.read_clusters(&chain, 0, crate::formats::sfs::stream::Sealing::new(role, root.at.scope))?;
+        store.read_clusters(&chain, 0, crate::formats::sfs::sectors::Sealing::new(role, root.at.scope))?;
         assert_eq!(store.plain[10..4096], [0; 4086]);
         Ok(())
     });

@@ -73,7 +73,7 @@ fn fault_kinds(image: &mut Image) -> Vec<FaultKind> {
 }
 
 fn changed_sectors(old: &[u8], new: &[u8]) -> usize {
-    let (header, size) = (super::header::HEADER_LEN, USUAL.sealed(1) as usize);
+    let (header, size) = (super::layout::HEADER_LEN, USUAL.sealed(1) as usize);
     let differing =
         old[header..].chunks(size).zip(new[header..].chunks(size)).filter(|(old, new)| old != new);
     usize::from(old[..header] != new[..header]) + differing.count() + old.len().abs_diff(new.len()) / size

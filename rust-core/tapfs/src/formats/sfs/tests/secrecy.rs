@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::*;
-use crate::formats::sfs::header::HEADER_LEN;
+use crate::formats::sfs::layout::HEADER_LEN;
 use crate::testkit::{Failure, FlakyPair, put};
 
 fn holds(bytes: &[u8], text: &str) -> bool {

@@ -2,8 +2,9 @@
 
 use super::super::file::{FILE_LEN, File};
 use super::super::folder::{FOLDER_LEN, Folder};
-use super::super::store::{Store, Twin};
+use super::super::store::Store;
 use super::super::table;
+use super::super::twin::Twin;
 use super::{assert_sound, build, file_at, fragmented, sample, with_store};
 use crate::FaultKind::{
     self, BadChecksum, BadCount, BadName, BadPointer, CrossLink, Cycle, Leak, Malformed, Truncation,
