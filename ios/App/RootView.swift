@@ -27,7 +27,7 @@ struct RootView: View {
         .quickLookPreview($presenter.quickLook)
         .sensoryFeedback(.success, trigger: app.taps.successes)
         .sensoryFeedback(.error, trigger: app.taps.failures)
-        .onOpenURL { file in Task { await app.importFiles([file]) } }
+        .onOpenURL { file in Task { await app.receive(file) } }
         .onChange(of: scenePhase, initial: true) { sceneChanged() }
         .onChange(of: app.needsScreenAwake) {
             UIApplication.shared.isIdleTimerDisabled = app.needsScreenAwake
@@ -50,7 +50,7 @@ struct RootView: View {
     private func content(of sheet: Sheet) -> some View {
         switch sheet {
         case .note(let note): NoteView(note: note)
-        case .move(let move): MoveView(move: move)
+        case .record(let record): RecordView(record: record)
         case .fit(let fit): FitView(fit: fit)
         case .share(let file): ShareView(app: app, file: file)
         case .lock(let lock): LockView(lock: lock)

@@ -4,11 +4,16 @@ import UIKit
 
 @main
 struct TapFSApp: App {
-    @State private var app = AppModel(device: .thisPhone)
+    @State private var app = AppModel.shared
 
     var body: some Scene {
         WindowGroup { RootView(app: app) }
     }
+}
+
+extension AppModel {
+    /// The intents reach the same model as the screens.
+    static let shared = AppModel(device: .thisPhone)
 }
 
 extension Device {
@@ -20,9 +25,11 @@ extension Device {
                 home = URL.temporaryDirectory.appendingPathComponent(name)
             }
         #endif
-        return Device(
+        var device = Device(
             home: home, cache: URL.temporaryDirectory.appendingPathComponent("Copies"),
             temporary: URL.temporaryDirectory, inbox: URL.documentsDirectory.appendingPathComponent("Inbox"),
             jpeg: { UIImage(data: $0)?.jpegData(compressionQuality: 0.9) })
+        device.open = { UIApplication.shared.open($0) }
+        return device
     }
 }

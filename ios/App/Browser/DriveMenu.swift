@@ -11,14 +11,25 @@ struct DriveMenu: View {
 
     var body: some View {
         Menu {
-            if drive.isEditable, !folder.entries.isEmpty {
+            if !folder.entries.isEmpty {
                 Button("Select", systemImage: "checkmark.circle") { folder.select([]) }
             }
+            sortMenu
             Section { general }
             Section { packingAndPassword }
             Section { if drive.isTag { tagTools } else { imageTools } }
         } label: {
             Label("More", systemImage: "ellipsis.circle")
+        }
+    }
+
+    private var sortMenu: some View {
+        Menu {
+            ForEach(ListOrder.all, id: \.self) { order in
+                Button(order.title, role: nil) { Task { await drive.app.sort(by: order) } }
+            }
+        } label: {
+            Label("Sorted by \(drive.app.order.title)", systemImage: "arrow.up.arrow.down")
         }
     }
 
@@ -30,12 +41,9 @@ struct DriveMenu: View {
         }
         ActionButton("Check for Damage", systemImage: "stethoscope") { await drive.check() }
         Menu {
-            ActionButton("ZIP", systemImage: "doc.zipper") { await drive.export(.zip) }
-            ForEach(drive.app.formats, id: \.name) { format in
-                Button(format.title, role: nil) { Task { await drive.export(as: format) } }
+            ForEach(drive.exportOptions, id: \.self) { option in
+                HintedButton(title: option.wording.title, hint: option.wording.hint) { await drive.export(option) }
             }
-            ActionButton("NDEF as Hex Text", systemImage: "number") { await drive.export(.hexText) }
-            ActionButton("Flipper Zero File", systemImage: "doc.text") { await drive.export(.flipper) }
         } label: {
             Label("Export", systemImage: "square.and.arrow.up")
         }

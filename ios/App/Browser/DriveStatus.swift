@@ -19,6 +19,12 @@ struct DriveNotices: View {
             }
         }
         PackingOffers(drive: drive)
+        if !drive.roomUse.isEmpty {
+            Section { DisclosureGroup("What Uses the Room") { Facts(lines: drive.roomUse.map(\.line)) } }
+        }
+        if !drive.changes.isEmpty {
+            Section("Not Written Yet") { Text(Wording.list(drive.changes.map(\.line))).font(.footnote) }
+        }
         if folder.isRoot, !drive.notices.isEmpty {
             Section { ForEach(drive.notices, id: \.self) { Warning(text: $0) } }
         }
@@ -30,10 +36,7 @@ struct OtherRecordsSection: View {
 
     var body: some View {
         Section("Other Records") {
-            ForEach(Array(drive.summary.otherRecords.enumerated()), id: \.offset) { record in
-                Row(title: record.element.text, subtitle: record.element.subtitle, systemImage: "tag")
-                    .textSelection(.enabled)
-            }
+            ForEach(Array((drive.records ?? []).enumerated()), id: \.offset) { row(for: $0.element) }
             if drive.holdsOnlyOtherRecords, drive.isEditable {
                 ActionButton("Add a File System After Them", systemImage: "plus") {
                     await drive.startFileSystem(keepingRecords: true)
@@ -41,6 +44,20 @@ struct OtherRecordsSection: View {
                 ActionButton("Replace Them with a File System", systemImage: "trash", role: .destructive) {
                     await drive.startFileSystem(keepingRecords: false)
                 }
+            }
+        }
+    }
+
+    private func row(for record: RecordEntry) -> some View {
+        RowButton(row: Row(title: record.line, subtitle: record.subtitle, systemImage: record.kind.symbol)) {
+            await drive.show(record)
+        }
+        .contextMenu {
+            ActionButton("Quick Look", systemImage: "eye") { await drive.quickLook(record) }
+            ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await drive.share(record) }
+            if drive.isEditable {
+                if let draft = record.draft { ActionButton("Edit", systemImage: "pencil") { await drive.edit(draft) } }
+                ActionButton("Remove", systemImage: "trash", role: .destructive) { await drive.remove(record) }
             }
         }
     }

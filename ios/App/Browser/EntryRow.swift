@@ -5,6 +5,7 @@ import TapFSKit
 struct EntryRow: View {
     let folder: FolderModel
     let entry: FileEntry
+    @State private var thumbnail: UIImage?
 
     private var drive: DriveModel { folder.drive }
 
@@ -24,9 +25,10 @@ struct EntryRow: View {
     }
 
     private var openable: some View {
-        RowButton(row: Row(title: entry.name, subtitle: subtitle, systemImage: entry.symbol)) {
+        RowButton(row: Row(title: entry.name, subtitle: subtitle, systemImage: entry.symbol, thumbnail: thumbnail)) {
             await folder.open(entry)
         }
+        .task(id: folder.revision) { thumbnail = await folder.thumbnail(of: entry).flatMap { UIImage(data: $0) } }
         .swipeActions {
             if drive.isEditable {
                 // With the destructive role the row would slide away even if a password is needed first.
@@ -35,7 +37,8 @@ struct EntryRow: View {
             }
         }
         .contextMenu {
-            if entry.kind == .regular { FileActions(drive: drive, entry: entry) }
+            FileActions(drive: drive, entry: entry)
+            Button("Copy", systemImage: "doc.on.doc") { folder.carry([entry], moving: false) }
             ActionButton("Details", systemImage: "info.circle") { await folder.showDetails(of: entry) }
             if drive.isEditable { edits }
         }
@@ -45,7 +48,7 @@ struct EntryRow: View {
     private var edits: some View {
         Button("Select", systemImage: "checkmark.circle") { folder.select([entry]) }
         ActionButton("Rename", systemImage: "pencil") { await folder.rename(entry) }
-        ActionButton("Move", systemImage: "folder") { await folder.move([entry]) }
+        Button("Move", systemImage: "folder") { folder.carry([entry], moving: true) }
         if drive.isVault {
             ActionButton("Set Password", systemImage: "key") { await drive.setPassword(of: entry.path) }
         }
@@ -68,7 +71,7 @@ struct FileActions: View {
     let entry: FileEntry
 
     var body: some View {
-        ActionButton("Quick Look", systemImage: "eye") { await drive.quickLook(entry) }
-        ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await drive.share(entry) }
+        if entry.kind == .regular { ActionButton("Quick Look", systemImage: "eye") { await drive.quickLook(entry) } }
+        ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await drive.share([entry]) }
     }
 }

@@ -28,14 +28,21 @@ struct FileView: View {
     private var content: some View {
         if !file.showsHex, let parts = file.textParts {
             scrolling {
-                ForEach(parts.indices, id: \.self) { Text(parts[$0]).textSelection(.enabled) }
+                if file.needsQuickLook {
+                    ActionButton("Quick Look", systemImage: "eye") { await file.drive.quickLook(file.entry) }.padding()
+                }
+                if let blocks = file.markdown {
+                    ForEach(blocks.indices, id: \.self) { MarkdownView(app: file.drive.app, block: blocks[$0]) }
+                } else {
+                    ForEach(parts.indices, id: \.self) { Text(parts[$0]).textSelection(.enabled) }
+                }
                 if file.preview.cut {
                     Warning(
                         text: String(localized: "This is only the start. Quick Look shows the whole file."))
                 }
             }
         } else if !file.showsHex, let data = file.picture, let image = UIImage(data: data) {
-            Picture(image: image).accessibilityLabel(file.entry.name)
+            zoomable(image).accessibilityLabel(file.entry.name)
         } else {
             scrolling {
                 ForEach(Array(file.hexLines.enumerated()), id: \.offset) { line in
@@ -47,6 +54,15 @@ struct FileView: View {
                 }
             }
         }
+    }
+
+    private func zoomable(_ image: UIImage) -> some View {
+        let scale = file.zoom.scale
+        return ScrollView([.horizontal, .vertical]) {
+            Picture(image: image).containerRelativeFrame([.horizontal, .vertical]) { length, _ in length * CGFloat(scale) }
+        }
+        .simultaneousGesture(
+            MagnifyGesture().onChanged { file.zoom.pinch(by: Double($0.magnification)) }.onEnded { _ in file.zoom.endPinch() })
     }
 
     private func scrolling<Lines: View>(@ViewBuilder _ lines: () -> Lines) -> some View {

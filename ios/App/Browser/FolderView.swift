@@ -30,10 +30,16 @@ struct FolderView: View {
                 }
             }
             .safeAreaInset(edge: .bottom) {
-                if folder.isSelecting { SelectionBar(folder: folder) } else { WriteBar(drive: drive) }
+                if folder.isSelecting {
+                    SelectionBar(folder: folder)
+                } else if drive.app.carried == nil {
+                    WriteBar(drive: drive)
+                } else {
+                    CarryBar(app: drive.app, folder: folder)
+                }
             }
             .fileImporter(
-                isPresented: $isPickingFiles, allowedContentTypes: [.data],
+                isPresented: $isPickingFiles, allowedContentTypes: isPickingNames ? [.data] : [.data, .folder],
                 allowsMultipleSelection: !isPickingNames
             ) { picked in
                 Task {
@@ -65,10 +71,17 @@ struct FolderView: View {
         Menu {
             ActionButton("New Note", systemImage: "square.and.pencil") { await folder.newNote() }
             ActionButton("New Folder", systemImage: "folder.badge.plus") { await folder.newFolder() }
-            Button("Add Files", systemImage: "doc.badge.plus") {
+            Button("Add Files or Folders", systemImage: "doc.badge.plus") {
                 (isPickingNames, isPickingFiles) = (false, true)
             }
             Button("Add a Photo", systemImage: "photo") { isPickingPhoto = true }
+            if drive.records != nil {
+                Section("Records") {
+                    ForEach(RecordType.all, id: \.self) { kind in
+                        Button(kind.title, role: nil) { Task { await drive.addRecord(kind) } }
+                    }
+                }
+            }
         } label: {
             Label("Add", systemImage: "plus")
         }

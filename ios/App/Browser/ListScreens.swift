@@ -2,14 +2,23 @@ import SwiftUI
 import TapFSCore
 import TapFSKit
 
+struct Facts: View {
+    let lines: [DetailLine]
+
+    var body: some View {
+        ForEach(Array(lines.enumerated()), id: \.offset) { line in
+            LabeledContent(line.element.title, value: line.element.value).textSelection(.enabled)
+        }
+    }
+}
+
 struct DetailsView: View {
     let details: DetailsModel
 
     var body: some View {
         List {
-            ForEach(Array(details.lines.enumerated()), id: \.offset) { line in
-                LabeledContent(line.element.title, value: line.element.value).textSelection(.enabled)
-            }
+            Facts(lines: details.lines)
+            if !details.rawLines.isEmpty { DisclosureGroup("Technical Details") { Facts(lines: details.rawLines) } }
         }
         .navigationTitle(details.title)
     }
@@ -20,13 +29,15 @@ struct HistoryView: View {
 
     var body: some View {
         List {
+            if history.compared != nil { Warning(text: String(localized: "Choose the version to compare it with.")) }
             ForEach(history.versions, id: \.number) { version in
                 RowButton(
                     row: Row(
                         title: version.title, subtitle: history.subtitle(of: version), systemImage: "clock")
                 ) {
-                    await history.restore(version)
+                    if history.compared == nil { await history.restore(version) } else { await history.compare(with: version) }
                 }
+                .contextMenu { Button("Compare", systemImage: "arrow.left.arrow.right") { history.compared = version } }
             }
             if history.versions.isEmpty {
                 ContentUnavailableView("No History", systemImage: "clock")
@@ -47,7 +58,13 @@ struct DeletedView: View {
         List {
             // One path can have been deleted more than once.
             ForEach(Array(deleted.entries.enumerated()), id: \.offset) { row(for: $0.element) }
-            if deleted.entries.isEmpty { ContentUnavailableView("No Deleted Files", systemImage: "trash") }
+            if deleted.entries.isEmpty {
+                ContentUnavailableView("No Deleted Files", systemImage: "trash")
+            } else {
+                ActionButton("Delete All for Good", systemImage: "trash.slash", role: .destructive) {
+                    await deleted.deleteForGood(deleted.entries)
+                }
+            }
         }
         .navigationTitle("Deleted Files")
     }
@@ -56,7 +73,7 @@ struct DeletedView: View {
         Menu {
             ActionButton("Restore", systemImage: "arrow.uturn.backward") { await deleted.restore(entry) }
             ActionButton("Delete for Good", systemImage: "trash.slash", role: .destructive) {
-                await deleted.deleteForGood(entry)
+                await deleted.deleteForGood([entry])
             }
         } label: {
             Row(title: entry.name, subtitle: entry.subtitleWithFolder, systemImage: entry.symbol)

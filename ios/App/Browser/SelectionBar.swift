@@ -12,7 +12,7 @@ struct SelectionBar: View {
             HStack {
                 Button("Select All or None", systemImage: "checklist") { folder.toggleAll() }
                 Spacer()
-                edits.disabled(folder.selected.isEmpty)
+                actions.disabled(folder.selected.isEmpty)
                 Spacer()
                 Button("Done") { folder.stopSelecting() }
             }
@@ -23,9 +23,17 @@ struct SelectionBar: View {
         .background(.bar)
     }
 
+    private var actions: some View {
+        HStack {
+            ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await folder.drive.share(folder.selected) }
+            Button("Copy", systemImage: "doc.on.doc") { folder.carry(folder.selected, moving: false) }
+            if folder.drive.isEditable { edits }
+        }
+    }
+
     private var edits: some View {
         HStack {
-            ActionButton("Move", systemImage: "folder") { await folder.move(folder.selected) }
+            Button("Move", systemImage: "folder") { folder.carry(folder.selected, moving: true) }
             ActionButton("Delete", systemImage: "trash", role: .destructive) {
                 await folder.delete(folder.selected)
             }

@@ -17,6 +17,7 @@ struct HomeView: View {
             imageSection
         }
         .navigationTitle("TapFS")
+        .safeAreaInset(edge: .bottom) { CarryBar(app: app, folder: nil) }
         .toolbar {
             ToolbarItem(placement: .primaryAction) {
                 ActionButton("Settings", systemImage: "gearshape") { await app.showSettings() }
@@ -52,7 +53,7 @@ struct HomeView: View {
             Button("Import an Image", systemImage: "square.and.arrow.down") { isImporting = true }
             Menu {
                 ForEach(app.formats, id: \.name) { format in
-                    Button(format.title, role: nil) { Task { await app.newImage(format) } }
+                    HintedButton(title: format.title, hint: format.hint) { await app.newImage(format) }
                 }
             } label: {
                 Label("New Image", systemImage: "plus")

@@ -28,11 +28,28 @@ struct ActionButton: View {
     }
 }
 
+/// In a menu, the hint shows below the title.
+struct HintedButton: View {
+    let title: String
+    let hint: String
+    let action: @MainActor () async -> Void
+
+    var body: some View {
+        Button {
+            Task { await action() }
+        } label: {
+            Text(title)
+            Text(hint)
+        }
+    }
+}
+
 /// A list row that VoiceOver reads as one line.
 struct Row: View {
     let title: String
     let subtitle: String
     let systemImage: String
+    var thumbnail: UIImage?
 
     var body: some View {
         Label {
@@ -41,7 +58,11 @@ struct Row: View {
                 Text(subtitle).font(.footnote).foregroundStyle(Color.secondary)
             }
         } icon: {
-            Image(systemName: systemImage).accessibilityHidden(true)
+            if let thumbnail {
+                Picture(image: thumbnail).frame(maxWidth: 32, maxHeight: 32).accessibilityHidden(true)
+            } else {
+                Image(systemName: systemImage).accessibilityHidden(true)
+            }
         }
         .accessibilityElement(children: .combine)
     }

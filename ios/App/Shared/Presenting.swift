@@ -46,12 +46,17 @@ private struct PromptFields: View {
     @Bindable var input: TypedText
 
     var body: some View {
-        if input.kind == .name {
-            TextField("Name", text: $input.text).autocorrectionDisabled().textInputAutocapitalization(.never)
-        } else {
-            SecureField("Password", text: $input.text)
-        }
-        if input.kind == .newPassword { SecureField("Repeat the password", text: $input.repeated) }
+        if input.kind == .name { plain("Name", $input.text) } else { secret("Password", $input.text) }
+        if input.kind == .newPassword { secret("Repeat the password", $input.repeated) }
+    }
+
+    @ViewBuilder
+    private func secret(_ title: LocalizedStringKey, _ text: Binding<String>) -> some View {
+        if input.isShown { plain(title, text) } else { SecureField(title, text: text) }
+    }
+
+    private func plain(_ title: LocalizedStringKey, _ text: Binding<String>) -> some View {
+        TextField(title, text: text).autocorrectionDisabled().textInputAutocapitalization(.never)
     }
 }
 

@@ -210,10 +210,10 @@ fn an_export_needs_a_password_or_a_warning_as_its_encryption_has_it() {
         };
         block_on(phone.drive(id).export_options()).unwrap().iter().map(mark).collect::<String>()
     };
-    // ZIP, NEFS, NiceFS, EWFS, HeFS, SFS, hex and Flipper.
+    // ZIP, NiceFS, EWFS, HeFS, SFS, NEFS, hex and Flipper.
     assert_eq!(
         [phone.image("hefs", &[]), phone.image("sfs", &[]), tag].map(|id| marks(&id)),
-        ["-----P--", "!!!!!-!!", "!-!!!P--"]
+        ["----P---", "!!!!-!!!", "!!!!P---"]
     );
 }
 
@@ -229,7 +229,7 @@ fn files_are_sorted_shown_and_copied_out_by_one_rule() {
         [FileViewer::Markdown, FileViewer::System, FileViewer::Picture, FileViewer::Hex, FileViewer::System]
     );
 
-    block_on(phone.0.clone().set_sort_order(SortOrder::Size)).unwrap();
+    block_on(phone.0.clone().set_sort_order(ListOrder::Size)).unwrap();
     let listed = block_on(drive.clone().list_by("".into(), block_on(phone.0.clone().sort_order()).unwrap()))
         .unwrap()
         .entries;

@@ -32,7 +32,7 @@ class BrowsingTest : AppTest() {
         menu("Details", of = "Grüße.txt")
         screen.see("text/plain", "/a/b")
         screen.click("Close")
-        screen.click("files.zip")
+        screen.click("files")
         screen.see("top.txt")
         menu("Details")
         screen.click("Check for damage")
@@ -49,7 +49,7 @@ class BrowsingTest : AppTest() {
             "b.bin" to "000000  00 41",
             "c.jpg" to "Picture c.jpg",
             "d" to "This file is empty",
-            "e.png" to "Cannot be opened here",
+            "e.png" to "Not shown here",
         )
         for ((name, shown) in expected) {
             screen.click(name)

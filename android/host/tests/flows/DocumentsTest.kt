@@ -88,7 +88,7 @@ class DocumentsTest : AppTest() {
         val long = (1..100_000).joinToString()
         openWith("disk.img", imageOf("hefs", "Disk", mapOf("docs/long.txt" to long)))
         addFiles(document(children(fileIn("disk.img", "docs")).getValue("long.txt")))
-        screen.see("1 file added")
+        screen.see("1 item added")
         assertEquals(long, read(fileIn("disk.img", "long.txt")))
     }
 
@@ -96,13 +96,13 @@ class DocumentsTest : AppTest() {
     fun anotherAppCannotHaveTheLibrarysOwnFilesImported() {
         val inner = imageOf("nicefs", "Inner", mapOf("a.txt" to "one"))
         openWith("outer.zip", zipOf(mapOf("inner.img" to inner)))
-        val own = document(fileIn("outer.zip", "inner.img"))
+        val own = document(fileIn("outer", "inner.img"))
         for (uri in listOf(own, own.buildUpon().encodedAuthority("0@$authority").build())) {
             deliver(Intent(Intent.ACTION_VIEW, uri))
             screen.see("already in TapFS")
             screen.click("OK")
         }
-        assertEquals(setOf("outer.zip"), children(top()).keys)
+        assertEquals(setOf("outer"), children(top()).keys)
     }
 
     @Test

@@ -128,7 +128,7 @@ class EditingTest : AppTest() {
         dieAndRestore()
         val picked = Intent().setData(otherApp.offer("b.txt", "two".toByteArray()))
         activity.activityResultRegistry.dispatchResult(request, Activity.RESULT_OK, picked)
-        screen.see("1 file added", "a.txt", "b.txt")
+        screen.see("1 item added", "a.txt", "b.txt")
     }
 
     @Test
@@ -148,7 +148,7 @@ class EditingTest : AppTest() {
         screen.click("Replace")
         screen.click("Keep both")
         screen.click("Skip")
-        screen.see("4 files added")
+        screen.see("4 items added")
         writeTo(tag)
         val added = listOf("up.txt", "document2", "a.txt", "b (2).txt").associateWith { "new" }
         assertEquals(added + ("b.txt" to "two"), tag.files())

@@ -55,12 +55,14 @@ class ImagesTest : AppTest() {
         assertTrue("boot.img" in screen.texts())
 
         val nameless = otherApp.offer(null, fixture("hefs/tapfs_layout1.img"))
-        accept(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_STREAM, nameless))
+        deliver(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_STREAM, nameless))
+        screen.click("Import as an image")
         screen.see("document2")
         screen.back()
 
         val two = arrayListOf(otherApp.offer("site.bin", fixture("ewfs/basic.bin")), nameless)
-        accept(Intent(Intent.ACTION_SEND_MULTIPLE).putExtra(Intent.EXTRA_STREAM, two))
+        deliver(Intent(Intent.ACTION_SEND_MULTIPLE).putExtra(Intent.EXTRA_STREAM, two))
+        screen.click("Import as an image")
         screen.see("2 images imported", "NiceFS", "HeFS", "EWFS")
     }
 
@@ -91,8 +93,8 @@ class ImagesTest : AppTest() {
         accept(Intent(Intent.ACTION_VIEW, Uri.fromFile(app.filesDir)))
         screen.see("not shared as content")
         screen.click("OK")
-        deliver(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_TEXT, "words"))
-        screen.see("Nothing to import")
+        deliver(Intent(Intent.ACTION_SEND))
+        screen.see("no file and no text")
         assertEquals(emptyList<DriveItem>(), runBlocking { activity.model.library.items() })
     }
 

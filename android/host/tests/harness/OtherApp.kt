@@ -6,6 +6,8 @@ import android.database.MatrixCursor
 import android.net.Uri
 import android.os.Looper
 import android.os.ParcelFileDescriptor
+import android.provider.DocumentsContract
+import android.provider.DocumentsContract.Document
 import android.provider.OpenableColumns
 import org.robolectric.Shadows.shadowOf
 import java.io.File
@@ -22,6 +24,7 @@ import java.util.concurrent.Semaphore
 class OtherApp : ContentProvider() {
     private val names = ConcurrentHashMap<Uri, String>()
     private val files = ConcurrentHashMap<Uri, Pair<File, String>>()
+    private val children = ConcurrentHashMap<Uri, MutableSet<List<String>>>()
     private var count = 0
 
     fun offer(name: String?, data: ByteArray) = offer(name) { data.inputStream() }
@@ -34,6 +37,30 @@ class OtherApp : ContentProvider() {
             open()
         }
         return uri
+    }
+
+    /** A folder as the system's picker grants it (DocumentsContract): its documents are reached through the tree. */
+    fun offerTree(name: String, files: Map<String, String>): Uri {
+        val tree = DocumentsContract.buildTreeDocumentUri(AUTHORITY, name)
+        val document = { id: String -> DocumentsContract.buildDocumentUriUsingTree(tree, id) }
+        names[document(name)] = name
+        for ((path, text) in files) {
+            val ids = path.split('/').runningFold(name) { folder, part -> "$folder/$part" }
+            shadowOf(checkNotNull(context).contentResolver)
+                .registerInputStreamSupplier(document(ids.last())) { text.byteInputStream() }
+            for ((folder, id) in ids.zipWithNext()) {
+                val type = if (id == ids.last()) "text/plain" else Document.MIME_TYPE_DIR
+                children.getOrPut(DocumentsContract.buildChildDocumentsUriUsingTree(tree, folder)) { mutableSetOf() } +=
+                    listOf(type, id.substringAfterLast('/'), id)
+            }
+        }
+        return tree
+    }
+
+    /** A provider need not heed the order of the columns that were asked for. */
+    private fun childrenAt(uri: Uri) = children[uri]?.let { rows ->
+        MatrixCursor(arrayOf(Document.COLUMN_MIME_TYPE, Document.COLUMN_DISPLAY_NAME, Document.COLUMN_DOCUMENT_ID))
+            .apply { rows.forEach(::addRow) }
     }
 
     /** A new document, whose bytes go to `sink`. */
@@ -57,6 +84,7 @@ class OtherApp : ContentProvider() {
 
     override fun query(uri: Uri, columns: Array<String>?, where: String?, values: Array<String>?, order: String?) =
         names[uri]?.let { name -> MatrixCursor(arrayOf(OpenableColumns.DISPLAY_NAME)).apply { addRow(arrayOf(name)) } }
+            ?: childrenAt(uri)
             ?: throw UnsupportedOperationException("This provider answers no queries")
 
     override fun onCreate() = true

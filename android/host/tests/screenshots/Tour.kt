@@ -1,7 +1,6 @@
 package app.tapfs.screenshots
 
 import android.content.Intent
-import android.graphics.Bitmap
 import androidx.core.graphics.drawable.toBitmap
 import app.tapfs.R
 import app.tapfs.harness.AppTest
@@ -13,12 +12,10 @@ import app.tapfs.harness.imageOf
 import app.tapfs.harness.linkRecord
 import app.tapfs.harness.textRecord
 import app.tapfs.harness.zipOf
-import org.junit.Assert.assertEquals
 import org.junit.Before
 import org.junit.Test
 import org.robolectric.RuntimeEnvironment
 import org.robolectric.shadows.ShadowMediaPlayer
-import java.io.File
 import java.time.Duration
 import java.util.concurrent.CountDownLatch
 
@@ -33,16 +30,7 @@ abstract class Tour(private val look: String, private val device: String, privat
         RuntimeEnvironment.setFontScale(fontScale)
     }
 
-    private fun shoot(name: String) {
-        screen.settle()
-        assertEquals("Unlabelled controls in $name", 0, screen.unlabelled().size)
-        save(name, screen.draw())
-    }
-
-    private fun save(name: String, picture: Bitmap) {
-        val file = File(System.getenv("TAPFS_SCREENSHOTS"), "$look/$name.png").apply { parentFile?.mkdirs() }
-        file.outputStream().use { picture.compress(Bitmap.CompressFormat.PNG, 100, it) }
-    }
+    private fun shoot(name: String) = screen.shoot(look, name)
 
     /** Opens a dialog or a screen, draws it, and goes back. */
     private fun visit(name: String, open: () -> Unit) {
@@ -56,13 +44,13 @@ abstract class Tour(private val look: String, private val device: String, privat
         "Wi-Fi.txt" to "Network: Attic\nPassword: correct horse\n",
         "If found.txt" to "Please leave these keys at the bakery on the corner. Thank you!\n",
         "Plants/Watering.txt" to "Fern: twice a week\nCactus: once a month\n",
-        "Boiler.md" to "# Boiler\nReset: hold the red button for five seconds.\n",
+        "Boiler.md" to "# Boiler\nReset: hold the red button for five seconds.\n- **Never** open the [valve](https://example.org)\n",
     )
 
     @Test
     fun home() {
         launch()
-        save("launcher-icon", checkNotNull(app.getDrawable(R.mipmap.ic_launcher)).toBitmap(256, 256))
+        save(look, "launcher-icon", checkNotNull(app.getDrawable(R.mipmap.ic_launcher)).toBitmap(256, 256))
         shoot("home-empty")
         visit("home-menu") { screen.click("More options") }
         visit("settings") { menu("Settings") }
@@ -115,11 +103,15 @@ abstract class Tour(private val look: String, private val device: String, privat
         visit("file-menu") { screen.click("More options for Boiler.md") }
         visit("file-details") { menu("Details", of = "Boiler.md") }
         visit("rename") { menu("Rename", of = "Boiler.md") }
-        visit("move") { menu("Move", of = "Boiler.md") }
+        menu("Move", of = "Boiler.md")
+        shoot("move")
+        screen.click("Cancel")
+        visit("sort") { menu("Sort") }
         visit("delete") { menu("Delete", of = "Boiler.md") }
         visit("selection") { screen.longClick("Boiler.md") }
         visit("folder") { screen.click("Plants") }
-        visit("text") { screen.click("Boiler.md") }
+        visit("markdown") { screen.click("Boiler.md") }
+        visit("text") { screen.click("If found.txt") }
         visit("erase") { menu("Erase tag") }
         visit("lock-for-good") { menu("Lock for good") }
         visit("export") { menu("Export") }
@@ -140,6 +132,7 @@ abstract class Tour(private val look: String, private val device: String, privat
         shoot("tag-staged")
         addNote("Long", "x".repeat(600))
         shoot("tag-overfull")
+        visit("room") { screen.click("What uses the room") }
     }
 
     @Test
@@ -199,7 +192,11 @@ abstract class Tour(private val look: String, private val device: String, privat
         }
         shoot("write-done")
         screen.click("Done")
-        visit("history") { menu("History") }
+        visit("history") {
+            menu("History")
+            screen.click("Compare")
+            visit("comparison") { screen.click("Compare with this") }
+        }
         menu("Copy to another tag")
         visit("write-too-small") { tap(FakeTag("ntag213")) }
         visit("tag-unformatted") { tap(FakeTag("slix2", formatted = false)) }
@@ -219,6 +216,29 @@ abstract class Tour(private val look: String, private val device: String, privat
         )
         shoot("tag-damaged")
         visit("damage") { screen.click("Review") }
+    }
+
+    @Test
+    fun sharingAndRecords() {
+        val tag = tagWith("Cottage")
+        deliver(Intent(Intent.ACTION_SEND).putExtra(Intent.EXTRA_STREAM, otherApp.offer("Rules.txt", ByteArray(9))))
+        shoot("shared")
+        tap(tag)
+        shoot("shared-to-tag")
+        screen.click("Cancel")
+        screen.click("Add")
+        screen.click("Link, Wi-Fi or contact")
+        screen.click("Wi-Fi")
+        screen.type("Network", "Cottage")
+        screen.type("Password", "open sesame")
+        shoot("record-form")
+        screen.click("Save")
+        screen.scrollUntil("Cottage (WPA2)")
+        visit("record") { screen.click("Cottage (WPA2)") }
+        restart()
+        menu("Inspect a tag")
+        tap(tag)
+        shoot("inspect")
     }
 
     @Test

@@ -21,6 +21,10 @@
         public init(localized keyAndValue: LocalizationValue) { self = keyAndValue.text }
     }
 
+    public struct LocalizedStringResource: ExpressibleByStringLiteral, Sendable {
+        public init(stringLiteral value: String) {}
+    }
+
     extension URL {
         public static var applicationSupportDirectory: URL {
             FileManager.default.urls(for: .applicationSupportDirectory, in: .userDomainMask)[0]

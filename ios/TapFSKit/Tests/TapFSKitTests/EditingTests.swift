@@ -75,12 +75,11 @@ final class EditingTests: XCTestCase {
         XCTAssertEqual(phone.prompt?.input?.text, "Read me.txt")
         try await phone.choose("Save", typing: "b.txt")
 
-        try await phone.browser.move([phone.entry("b.txt")])
-        let move: MoveModel = try phone.sheet()
-        XCTAssertFalse(move.canMoveHere)
-        await move.enter(try XCTUnwrap(move.subfolders.first).path)
-        await move.moveHere()
-        XCTAssertNil(phone.app.presenter.sheet)
+        try phone.browser.carry([phone.entry("b.txt")], moving: true)
+        try await phone.open("Notes")
+        try await phone.browser.takeCarried()
+        XCTAssertNil(phone.app.carried)
+        phone.goBack()
         XCTAssertEqual(try phone.names, ["Notes"])
 
         try await phone.browser.delete([phone.entry("Notes")])
@@ -216,7 +215,7 @@ final class EditingTests: XCTestCase {
 
         try await phone.open("a.wav")
         XCTAssertEqual(try Data(contentsOf: XCTUnwrap(phone.app.presenter.quickLook)), wave)
-        try await phone.drive.share(phone.entry("a.wav"))
+        try await phone.drive.share([phone.entry("a.wav")])
         XCTAssertEqual(try phone.takeShared().lastPathComponent, "a.wav")
     }
 }

@@ -109,7 +109,7 @@ final class EncryptionTests: XCTestCase {
     @MainActor
     func testCopiesThatACrashLeftAreRemovedAtStart() async throws {
         let phone = try await vault()
-        try await phone.drive.share(phone.entry("diary.txt"))
+        try await phone.drive.share([phone.entry("diary.txt")])
         let copy = try phone.takeShared()
         XCTAssertEqual(try Data(contentsOf: copy), Data("secret".utf8))
         try await phone.restart()
@@ -151,7 +151,7 @@ final class EncryptionTests: XCTestCase {
         let deleted: DeletedModel = try phone.top()
         XCTAssertEqual(deleted.entries.map(\.name).sorted(), ["a.txt", "diary.txt"])
         await deleted.restore(try XCTUnwrap(deleted.entries.first { $0.name == "diary.txt" }))
-        await deleted.deleteForGood(try XCTUnwrap(deleted.entries.first))
+        await deleted.deleteForGood([try XCTUnwrap(deleted.entries.first)])
         try await phone.choose("Delete for Good")
         XCTAssertEqual(deleted.entries, [])
         phone.goBack()

@@ -23,15 +23,14 @@ final class SelectionTests: XCTestCase {
         browser.select([try phone.entry("a.txt")])
         for name in ["From", "b.txt", "c.txt", "b.txt"] { browser.toggle(try phone.entry(name)) }
 
-        await browser.move(browser.selected)
-        try phone.sheet(MoveModel.self).cancel()
-        XCTAssertEqual(browser.selected.map(\.name), ["From", "a.txt", "c.txt"])
-
-        await browser.move(browser.selected)
-        let move: MoveModel = try phone.sheet()
-        XCTAssertEqual(move.subfolders.map(\.name), ["To"])
-        await move.enter("To")
-        await move.moveHere()
+        browser.carry(browser.selected, moving: true)
+        XCTAssertFalse(browser.canTakeCarried)
+        try await phone.open("From")
+        XCTAssertFalse(try phone.browser.canTakeCarried)
+        phone.goBack()
+        try await phone.open("To")
+        try await phone.browser.takeCarried()
+        phone.goBack()
         XCTAssertFalse(browser.isSelecting)
         XCTAssertEqual(try phone.names, ["To", "b.txt"])
         await browser.drive.undo()

@@ -78,7 +78,7 @@ pub struct New {
     #[arg(long, group = "kind", value_name = "NAME|FILE")]
     contact: Option<String>,
     /// Any data, with its media type
-    #[arg(long, group = "kind", value_name = "TYPE", requires = "file")]
+    #[arg(long, group = "kind", value_name = "TYPE", requires = "data")]
     mime: Option<String>,
     /// The Android app that a tap opens
     #[arg(long, group = "kind", value_name = "PACKAGE")]
@@ -102,8 +102,8 @@ pub struct New {
     #[arg(long, value_name = "TEXT")]
     organisation: Option<String>,
     /// With --mime: the data
-    #[arg(long)]
-    file: Option<PathBuf>,
+    #[arg(long = "file", value_name = "FILE")]
+    data: Option<PathBuf>,
 }
 
 impl Command {
@@ -164,7 +164,7 @@ impl New {
             ("--phone", !self.phone.is_empty()),
             ("--email", !self.email.is_empty()),
             ("--organisation", self.organisation.is_some()),
-            ("--file", self.file.is_some()),
+            ("--file", self.data.is_some()),
         ];
         match unused.iter().find(|(_, is_left)| *is_left) {
             Some((option, _)) => Err(Failure::new(format!("{option} is for another kind of record"))),
@@ -198,7 +198,7 @@ impl New {
                 (std::mem::take(&mut self.phone), std::mem::take(&mut self.email));
             RecordContent::Contact(contact)
         } else if let Some(media_type) = self.mime.take() {
-            RecordContent::Mime { media_type, data: read(&self.file.take().unwrap_or_default())? }
+            RecordContent::Mime { media_type, data: read(&self.data.take().unwrap_or_default())? }
         } else {
             RecordContent::App { package: self.app.take().unwrap_or_default() }
         })

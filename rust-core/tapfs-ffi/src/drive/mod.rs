@@ -25,7 +25,7 @@ pub use export::{ExportForm, ExportOption, ExportedFile};
 pub use packing::{DrivePacking, TextRoom};
 pub use records::*;
 pub use summary::{DriveCapacity, DriveSummary, OtherRecord, OtherRecordKind};
-pub use viewing::{FileViewer, SortOrder, viewer_for};
+pub use viewing::{FileViewer, ListOrder, viewer_for};
 
 use crate::CoreJob;
 use crate::copies::Copies;
@@ -59,7 +59,7 @@ impl Drive {
 
     /// One whole folder: its folders first, then its files, each by name.
     pub async fn list(self: Arc<Self>, folder: String) -> Result<FolderListing> {
-        self.list_by(folder, SortOrder::Name).await
+        self.list_by(folder, ListOrder::Name).await
     }
 
     /// The entries below `folder` whose name holds every word of `query`.

@@ -18,7 +18,7 @@ const MAX_THUMBNAIL_SOURCE: u64 = 16 << 20;
 const MAX_PICTURE_BYTES: u64 = super::MAX_READ_BYTES as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, uniffi::Enum)]
-pub enum SortOrder {
+pub enum ListOrder {
     Name,
     /// The largest first.
     Size,
@@ -53,19 +53,19 @@ pub fn viewer_for(preview: FilePreview) -> FileViewer {
 
 #[uniffi::export]
 impl DriveLibrary {
-    pub async fn sort_order(self: Arc<Self>) -> Result<SortOrder> {
+    pub async fn sort_order(self: Arc<Self>) -> Result<ListOrder> {
         self.run(|this| {
             Ok(match this.core.order() {
-                Order::Size => SortOrder::Size,
-                Order::Date => SortOrder::Date,
-                _ => SortOrder::Name,
+                Order::Size => ListOrder::Size,
+                Order::Date => ListOrder::Date,
+                _ => ListOrder::Name,
             })
         })
         .await
     }
 
     /// It holds for every folder, and is saved.
-    pub async fn set_sort_order(self: Arc<Self>, order: SortOrder) -> Result<()> {
+    pub async fn set_sort_order(self: Arc<Self>, order: ListOrder) -> Result<()> {
         self.run(move |this| Ok(this.core.set_order(order.into())?)).await
     }
 }
@@ -73,7 +73,7 @@ impl DriveLibrary {
 #[uniffi::export]
 impl Drive {
     /// As `list`, in another order. Folders stay first.
-    pub async fn list_by(self: Arc<Self>, folder: String, order: SortOrder) -> Result<FolderListing> {
+    pub async fn list_by(self: Arc<Self>, folder: String, order: ListOrder) -> Result<FolderListing> {
         self.run(move |drive| {
             let mut listing = drive.list(&VolumePath::parse(&folder)?)?;
             Order::from(order).apply(&mut listing.entries);
@@ -105,12 +105,12 @@ impl Drive {
     }
 }
 
-impl From<SortOrder> for Order {
-    fn from(order: SortOrder) -> Self {
+impl From<ListOrder> for Order {
+    fn from(order: ListOrder) -> Self {
         match order {
-            SortOrder::Name => Self::Name,
-            SortOrder::Size => Self::Size,
-            SortOrder::Date => Self::Date,
+            ListOrder::Name => Self::Name,
+            ListOrder::Size => Self::Size,
+            ListOrder::Date => Self::Date,
         }
     }
 }

@@ -16,11 +16,11 @@ public final class DeletedModel: Screen, UniqueModel {
         await drive.change { try await self.drive.core.restore(path: entry.path) }
     }
 
-    public func deleteForGood(_ entry: FileEntry) async {
-        await drive.presenter.confirmDeletingForGood([entry]) {
+    public func deleteForGood(_ entries: [FileEntry]) async {
+        await drive.presenter.confirmDeletingForGood(entries) {
             await self.drive.change {
                 try await self.drive.presenter.job(String(localized: "Deleting")) {
-                    try await self.drive.core.purge(paths: [entry.path], job: $0)
+                    try await self.drive.core.purge(paths: entries.map(\.path), job: $0)
                 }
             }
         }

@@ -6,6 +6,8 @@ import TapFSCore
 @MainActor @Observable
 public final class DetailsModel: Screen, UniqueModel {
     public private(set) var lines: [DetailLine] = []
+    /// The fields that few people want, which are folded away.
+    public private(set) var rawLines: [DetailLine] = []
     let drive: DriveModel
     private let path: String?
 
@@ -14,14 +16,17 @@ public final class DetailsModel: Screen, UniqueModel {
         self.path = path
     }
 
-    public var title: String { path.map(VolumePath.name) ?? drive.item.title }
+    public var title: String { path.map(nameOf) ?? drive.item.title }
 
     func reload() async throws {
         if let path {
-            lines = Self.present(facts(of: try await drive.core.entry(path: path)))
-            lines += try await drive.core.details(path: path)
+            let entry = try await drive.core.entry(path: path)
+            lines = Self.present(facts(of: entry))
+            rawLines = Self.present([(String(localized: "Mode"), entry.mode.map { String($0, radix: 8) })])
+            rawLines += try await drive.core.details(path: path)
         } else {
-            lines = Self.present(facts(of: drive.summary)) + drive.summary.details
+            lines = Self.present(facts(of: drive.summary))
+            rawLines = Self.present([(String(localized: "UID"), drive.item.tag?.uid)]) + drive.summary.details
         }
     }
 
@@ -34,7 +39,6 @@ public final class DetailsModel: Screen, UniqueModel {
             (String(localized: "Name"), entry.nameTrust.caveat),
             (String(localized: "Created"), entry.created.map(Wording.date)),
             (String(localized: "Modified"), entry.modified.map(Wording.date)),
-            (String(localized: "Mode"), entry.mode.map { String($0, radix: 8) }),
         ]
     }
 
@@ -43,7 +47,6 @@ public final class DetailsModel: Screen, UniqueModel {
             (String(localized: "Format"), summary.item.formatTitle),
             (String(localized: "Volume"), summary.label),
             (String(localized: "Tag"), summary.item.tag?.kind.title),
-            (String(localized: "UID"), summary.item.tag?.uid),
             (String(localized: "Used"), summary.capacity?.text),
             (String(localized: "Size"), summary.item.tag == nil ? Wording.size(summary.item.bytes) : nil),
             (String(localized: "Read-only"), summary.readOnly),

@@ -7,6 +7,13 @@ import TapFSCore
 public final class DriveModel {
     public internal(set) var summary: DriveSummary
     public internal(set) var packing: DrivePacking
+    /// Absent where the format has none.
+    public private(set) var records: [RecordEntry]?
+    public private(set) var exportOptions: [ExportOption] = []
+    /// What writing the staged edits would change.
+    public private(set) var changes: [TagChange] = []
+    /// What each entry costs, while a tag is overfull.
+    public private(set) var roomUse: [RoomShare] = []
     public let app: AppModel
     let core: Drive
 
@@ -37,6 +44,17 @@ public final class DriveModel {
 
     var presenter: Presenter { app.presenter }
 
+    func reload() async throws {
+        (summary, packing) = try await (core.summary(), core.packing())
+        (records, exportOptions) = try await (core.records(), core.exportOptions())
+        changes = hasStagedEdits ? try await changes(ofWriting: .staged(tag: item.id)) : []
+        roomUse = isTag && summary.capacity?.isOverfull == true ? (try? await core.roomUse()) ?? [] : []
+    }
+
+    func changes(ofWriting content: TagContent) async throws -> [TagChange] {
+        try await app.library.changesOf(action: .write(content: content, target: .sameTag(tag: item.id)))
+    }
+
     func change(_ work: @escaping @MainActor () async throws -> Void) async {
         await app.change(unlocking: core, work)
     }
@@ -48,16 +66,14 @@ public final class DriveModel {
     public func discardEdits() async { await change { try await self.core.discard() } }
 
     public func renameVolume() async {
-        await presenter.askName(String(localized: "Rename volume"), current: summary.label ?? "") { label in
-            await self.change { try await self.core.setLabel(label: label) }
+        await app.askName(String(localized: "Rename volume"), current: summary.label ?? "", in: core) {
+            try await self.core.setLabel(label: $0)
         }
     }
 
     public func startFileSystem(keepingRecords: Bool) async {
-        await presenter.askName(String(localized: "Name the volume")) { label in
-            await self.change {
-                try await self.core.startFileSystem(label: label, keepRecords: keepingRecords)
-            }
+        await app.askName(String(localized: "Name the volume"), in: core) {
+            try await self.core.startFileSystem(label: $0, keepRecords: keepingRecords)
         }
     }
 
@@ -118,27 +134,16 @@ public final class DriveModel {
 
     // MARK: Exporting
 
-    public func export(as format: ImageFormat) async {
-        if format.needsPassword, format.title != item.formatTitle {
-            await presenter.askNewPassword {
-                await self.runExport(.diskImage(format: format.name, password: $0))
-            }
-        } else if format.needsPassword {
-            await runExport(.diskImage(format: format.name, password: nil))
-        } else {
-            await export(.diskImage(format: format.name, password: nil))
+    public func export(_ option: ExportOption) async {
+        if option.needsPassword, let format = option.format {
+            return await presenter.askNewPassword { await self.runExport(.diskImage(format: format.name, password: $0)) }
         }
-    }
-
-    /// For the forms that have no password.
-    public func export(_ form: ExportForm) async {
-        let isMessage = [.hexText, .flipper, .diskImage(format: "nefs", password: nil)].contains(form)
-        guard item.encrypted, !(isMessage && packing.encrypted) else { return await runExport(form) }
+        guard option.losesEncryption else { return await runExport(option.form) }
         await presenter.confirm(
             String(localized: "Export without encryption?"),
             String(localized: "Anyone who gets the export can read its files."),
             verb: String(localized: "Export")
-        ) { await self.runExport(form) }
+        ) { await self.runExport(option.form) }
     }
 
     private func runExport(_ form: ExportForm) async {
@@ -150,9 +155,13 @@ public final class DriveModel {
         }
     }
 
-    public func share(_ entry: FileEntry) async {
+    /// Several entries, or a folder, go as one ZIP file.
+    public func share(_ entries: [FileEntry]) async {
         await app.attempt(unlocking: core) {
-            await self.presenter.show(.share(try await self.copyOut(entry)))
+            let files = try await self.presenter.job(String(localized: "Exporting")) {
+                try await self.core.copyOutAll(paths: entries.map(\.path), asOne: true, job: $0)
+            }
+            if let file = files.first { await self.presenter.show(.share(file)) }
         }
     }
 

@@ -10,13 +10,16 @@ public final class FileModel: Screen, UniqueModel {
     private static let linesPerPage: UInt16 = 512
     /// One very tall text view is slow to lay out, so a list shows the text in parts.
     private static let linesPerPart = 40
-    private static let largestPicture: UInt32 = 32 << 20
 
     public let drive: DriveModel
     public let entry: FileEntry
     public var showsHex = false
+    public var zoom = Zoom()
+    /// The text is a drawing's or a document's source.
+    public private(set) var needsQuickLook = false
     public private(set) var preview: FilePreview
     public private(set) var textParts: [String]?
+    public private(set) var markdown: [MarkdownBlock]?
     public private(set) var picture: Data?
     public private(set) var hexLines: [String] = []
 
@@ -31,10 +34,12 @@ public final class FileModel: Screen, UniqueModel {
     func reload() async throws {
         preview = try await drive.core.preview(path: entry.path)
         textParts = preview.text.map(Self.parts)
-        let isPicture = preview.category == .picture && preview.size <= Self.largestPicture
+        let (text, viewer) = (preview.text ?? "", viewerFor(preview: preview))
+        markdown = viewer == .markdown ? await Task.detached { markdownBlocks(text: text) }.value : nil
+        needsQuickLook = viewer == .system
         picture =
-            isPicture
-            ? try await drive.core.read(path: entry.path, offset: 0, length: Self.largestPicture) : nil
+            viewer == .picture
+            ? try await drive.core.read(path: entry.path, offset: 0, length: UInt32(clamping: preview.size)) : nil
         hexLines = try await hexPage(from: 0)
     }
 

@@ -6,13 +6,12 @@ import TapFSCore
 public final class FitModel: UniqueModel {
     private let drive: DriveModel
     private let offer: FittedPicture
-    /// Adds the files that wait behind this one.
-    private let next: Action
+    private let answer: @MainActor (DeliveryAnswer) async -> Void
 
-    init(drive: DriveModel, offer: FittedPicture, next: @escaping Action) {
+    init(drive: DriveModel, offer: FittedPicture, answer: @escaping @MainActor (DeliveryAnswer) async -> Void) {
         self.drive = drive
         self.offer = offer
-        self.next = next
+        self.answer = answer
     }
 
     public var picture: Data { offer.data }
@@ -22,16 +21,12 @@ public final class FitModel: UniqueModel {
         return String(localized: "The picture is \(original), which does not fit. This version is \(fitted).")
     }
 
-    public func accept() async {
-        await drive.app.attempt(unlocking: drive.core) {
-            try await self.drive.core.writeFile(path: self.offer.path, data: self.offer.data)
-            await self.drive.app.reload()
-            await self.close()
-        }
-    }
+    public func accept() async { await end(.go) }
 
-    public func close() async {
+    public func close() async { await end(.skip) }
+
+    private func end(_ chosen: DeliveryAnswer) async {
         drive.presenter.sheet = nil
-        await next()
+        await answer(chosen)
     }
 }

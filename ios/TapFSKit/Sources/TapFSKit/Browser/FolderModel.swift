@@ -10,6 +10,9 @@ public final class FolderModel: Screen, UniqueModel {
     public var query = ""
     public private(set) var faults: [String] = []
 
+    /// Counts the reloads, after each of which a picture may be another.
+    public private(set) var revision = 0
+
     private var listed: [FileEntry] = []
     private var found: [FileEntry]?
     /// The keys of the ticked entries, while the user is selecting.
@@ -22,7 +25,7 @@ public final class FolderModel: Screen, UniqueModel {
 
     public var isRoot: Bool { path.isEmpty }
     public var isSearching: Bool { found != nil }
-    public var title: String { isRoot ? drive.item.title : VolumePath.name(of: path) }
+    public var title: String { isRoot ? drive.item.title : nameOf(path: path) }
     public var entries: [FileEntry] { found ?? listed }
 
     private var app: AppModel { drive.app }
@@ -30,16 +33,22 @@ public final class FolderModel: Screen, UniqueModel {
 
     func reload() async throws {
         // The root is on the stack below every other screen of its drive.
-        if isRoot { (drive.summary, drive.packing) = try await (core.summary(), core.packing()) }
+        if isRoot { try await drive.reload() }
         let listing: FolderListing
         do {
-            listing = try await core.list(folder: path)
+            listing = try await core.listBy(folder: path, order: app.order)
         } catch TapfsError.Damaged(let detail) {
             listing = FolderListing(entries: [], faults: [detail])
         }
         let known = isRoot ? drive.summary.faults : []
         (listed, faults) = (listing.entries, known + listing.faults.filter { !known.contains($0) })
+        revision += 1
         try await runSearch()
+    }
+
+    /// It is made anew for each row that shows, and never stored.
+    public func thumbnail(of entry: FileEntry) async -> Data? {
+        entry.category == .picture ? await core.thumbnail(entry: entry) : nil
     }
 
     public func search() async { await app.attempt(unlocking: core) { try await self.runSearch() } }
@@ -71,7 +80,8 @@ public final class FolderModel: Screen, UniqueModel {
         case .regular:
             await app.attempt(unlocking: core) {
                 let preview = try await self.core.preview(path: entry.path)
-                if preview.category == .audio { return await self.drive.quickLook(entry) }
+                let viewer = viewerFor(preview: preview)
+                if viewer == .audio || (viewer == .system && !preview.editable) { return await self.drive.quickLook(entry) }
                 await self.app.push(.file(FileModel(drive: self.drive, entry: entry, preview: preview)))
             }
         case .generated, .symlink, .special: await showDetails(of: entry)
@@ -85,16 +95,16 @@ public final class FolderModel: Screen, UniqueModel {
     public func newNote() async { await app.presenter.show(.note(NoteModel(drive: drive, folder: path))) }
 
     public func newFolder() async {
-        await app.presenter.askName(String(localized: "New folder")) { name in
-            await self.drive.change { _ = try await self.core.newFolder(folder: self.path, name: name) }
+        await app.askName(String(localized: "New folder"), in: core) {
+            _ = try await self.core.newFolder(folder: self.path, name: $0)
         }
     }
 
     public func add(_ picked: Result<[URL], any Error>) async {
-        let files = await app.files(in: picked).map {
-            Incoming(name: $0.lastPathComponent, source: .file($0))
+        let files = await app.files(in: picked)
+        await app.attempt {
+            await self.deliver(try await self.app.presenter.fetch(String(localized: "Adding")) { try await Carried.listing(files) })
         }
-        await FileAdder(drive: drive, folder: path).add(files[...])
     }
 
     /// `load` fetches the photo, which may have to come from iCloud.
@@ -107,22 +117,15 @@ public final class FolderModel: Screen, UniqueModel {
             }
             guard let data else { throw CocoaError(.fileReadUnknown) }
             let name = String(localized: "Photo") + "." + (extensionFor(head: data.prefix(256)) ?? "jpg")
-            await FileAdder(drive: self.drive, folder: self.path)
-                .add([Incoming(name: name, source: .data(data))], onClash: .keepBoth)
+            let photo = IncomingFile(name: name, isUnnamed: true)
+            await self.deliver(Carried(shipment: .files(files: [photo]), sources: [.data(data)]))
         }
     }
 
     public func rename(_ entry: FileEntry) async {
-        await app.presenter.askName(String(localized: "Rename"), current: entry.name) { name in
-            await self.drive.change { _ = try await self.core.rename(path: entry.path, name: name) }
+        await app.askName(String(localized: "Rename"), current: entry.name, in: core) {
+            _ = try await self.core.rename(path: entry.path, name: $0)
         }
-    }
-
-    public func move(_ entries: [FileEntry]) async {
-        guard let first = entries.first else { return }
-        let model = MoveModel(drive: drive, entries: entries, onMoved: stopSelecting)
-        await model.enter(VolumePath.parent(of: first.path))
-        await app.presenter.show(.move(model))
     }
 
     /// Undo brings them back, so there is no question.

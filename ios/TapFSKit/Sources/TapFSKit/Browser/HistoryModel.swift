@@ -6,6 +6,8 @@ import TapFSCore
 @MainActor @Observable
 public final class HistoryModel: Screen, UniqueModel {
     public private(set) var versions: [TagVersion] = []
+    /// The first of two versions that are to be compared.
+    public var compared: TagVersion?
     private var locked: [UInt64] = []
     let drive: DriveModel
 
@@ -21,12 +23,24 @@ public final class HistoryModel: Screen, UniqueModel {
         version.subtitle(isLocked: locked.contains(version.number))
     }
 
+    public func compare(with other: TagVersion) async {
+        guard let one = compared else { return compared = other }
+        compared = nil
+        await drive.app.attempt(unlocking: drive.core) {
+            let changes = try await self.drive.core.compareVersions(one: one.number, other: other.number)
+            await self.drive.presenter.tell(
+                String(localized: "Since the older version"),
+                changes.isEmpty ? String(localized: "Nothing differs.") : changes.map(\.line).joined(separator: "\n"))
+        }
+    }
+
     public func restore(_ version: TagVersion) async {
         let (taps, item) = (drive.app.taps, drive.item)
         let content = TagContent.fromHistory(tag: item.id, number: version.number)
         let here = Choice(String(localized: "Restore to This Tag")) { await taps.write(content, to: item) }
+        let changes = ((try? await drive.changes(ofWriting: content)) ?? []).map(\.line)
         await drive.presenter.ask(
-            String(localized: "Restore this version?"), Wording.list(version.files),
+            String(localized: "Restore this version?"), Wording.list(changes.isEmpty ? version.files : changes),
             (drive.isWritableTag ? [here] : []) + [taps.useAnotherTag(for: content), .cancel])
     }
 

@@ -22,7 +22,7 @@ public final class NoteModel: UniqueModel {
     }
 
     init(drive: DriveModel, entry: FileEntry, text: String) {
-        (self.drive, folder, path, original) = (drive, VolumePath.parent(of: entry.path), entry.path, text)
+        (self.drive, folder, path, original) = (drive, parentOf(path: entry.path), entry.path, text)
         name = entry.name
         self.text = text
     }

@@ -46,7 +46,7 @@ extension DriveModel {
     }
 
     /// Offers to pack and `retry`, if `error` is a lack of room that packing would make.
-    func offersPacking(after error: any Error, otherwise: Choice = .cancel, retry: @escaping Action) async
+    func offersPacking(after error: any Error, retry: @escaping Action) async
         -> Bool
     {
         guard case TapfsError.Full(let needed, let available) = error,
@@ -56,13 +56,17 @@ extension DriveModel {
             await self.setPacked(true)
             if self.packing.packed { await retry() }
         }
+        await askToPack(needed, available, [pack, .cancel])
+        return true
+    }
+
+    func askToPack(_ needed: UInt64, _ available: UInt64, _ choices: [Choice]) async {
         let lack = String(
             localized:
                 "This needs \(Wording.size(needed)), and there is room for \(Wording.size(available)). It fits if the files are packed."
         )
         await presenter.ask(
-            String(localized: "Not enough room"), lack + " " + Self.packingAdvice, [pack, otherwise])
-        return true
+            String(localized: "Not enough room"), lack + " " + Self.packingAdvice, choices)
     }
 
     /// What can be done to a tag whose password is not at hand.
@@ -82,19 +86,11 @@ extension DriveModel {
 }
 
 extension AppModel {
-    /// After a tap on a tag that was too small: writing a packed copy, if that would fit.
-    func packedCopyChoice(for content: TagContent, after outcome: TapOutcome) async -> Choice? {
-        let source: String
-        switch content {
-        case .staged(let id), .fromImage(let id): source = id
-        default: return nil
-        }
-        guard case .tooSmall(_, let capacity) = outcome, let drive = try? await library.openDrive(id: source),
-            (try? await drive.fitsOnlyPackedOn(capacity: capacity)) == true
-        else { return nil }
-        return Choice(String(localized: "Write a Packed Copy, Which Fits")) {
+    func packedCopyChoice(of source: String) -> Choice {
+        Choice(String(localized: "Write a Packed Copy, Which Fits")) {
             await self.change {
-                await self.taps.writeToAnyTag(.fromImage(image: try await drive.savePackedCopy()))
+                let copy = try await self.library.openDrive(id: source).savePackedCopy()
+                await self.taps.writeToAnyTag(.fromImage(image: copy))
             }
         }
     }

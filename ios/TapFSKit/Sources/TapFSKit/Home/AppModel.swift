@@ -7,11 +7,19 @@ import TapFSCore
 public final class AppModel {
     public var path: [Route] = []
     /// False in the app switcher and under the scan sheet.
-    public var isActive = false
+    public var isActive = false {
+        didSet { if isActive, isErrandOver { hideSecrets() } }
+    }
+    public internal(set) var carried: Carried?
+    public private(set) var order = ListOrder.name
     public let presenter: Presenter
     @ObservationIgnored public private(set) lazy var taps = TapModel(app: self)
 
     private(set) var items: [DriveItem] = []
+    /// The files that other apps have handed over, while they are carried.
+    @ObservationIgnored var received: [URL] = []
+    /// While the user is away with a share: when encrypted drives count as locked. The clock runs in sleep.
+    @ObservationIgnored private var errandEnd: ContinuousClock.Instant?
     let library: DriveLibrary
     let device: Device
     @ObservationIgnored private var isInBackground = true
@@ -40,6 +48,8 @@ public final class AppModel {
         // The scan sheet and Control Centre also end with this call, and change nothing.
         guard isInBackground else { return }
         isInBackground = false
+        if isErrandOver { await lockImages() }
+        errandEnd = nil
         if !hasStarted { device.removeSystemCopies() }
         hasStarted = true
         await attempt { try self.device.prepareFolders() }
@@ -53,19 +63,27 @@ public final class AppModel {
 
     public func enteredBackground() async {
         isInBackground = true
+        if case .share = presenter.sheet { return errandEnd = errandEnd ?? .now + device.timing.errand }
         if showsSecrets, case .note(let note) = presenter.sheet { await note.rescue() }
         await lockImages()
     }
 
     /// Locks every encrypted image and tag, and takes all that came from one off the screen.
     public func lockImages() async {
-        if showsSecrets {
-            presenter.dismissAll()
-            path = []
-        }
+        hideSecrets()
         if items.contains(where: \.encrypted) { device.removeSystemCopies() }
         await attempt { try await self.library.lockAll() }
     }
+
+    private var isErrandOver: Bool { errandEnd.map { $0 <= .now } == true }
+
+    private func hideSecrets() {
+        guard showsSecrets else { return }
+        presenter.dismissAll()
+        path = []
+    }
+
+    public func sort(by order: ListOrder) async { await change { try await self.library.setSortOrder(order: order) } }
 
     public func open(_ item: DriveItem) async { await open(id: item.id) }
 
@@ -90,7 +108,7 @@ public final class AppModel {
 
     /// Brings Home and every open screen up to date, and closes a screen whose subject is gone.
     func reload() async {
-        await attempt { self.items = try await self.library.items() }
+        await attempt { (self.items, self.order) = try await (self.library.items(), self.library.sortOrder()) }
         for route in path {
             do {
                 try await route.screen.reload()
@@ -132,7 +150,24 @@ public final class AppModel {
         await presenter.ask(title, advice, choices)
     }
 
-    private func askPassword(
+    /// Asks again, with the name as it was typed, for as long as that is refused.
+    func askName(
+        _ title: String, current: String = "", problem: String = "", in drive: Drive? = nil,
+        _ use: @escaping @MainActor (String) async throws -> Void
+    ) async {
+        await presenter.askName(title, current: current, problem: problem) { name in
+            await self.change(unlocking: drive) {
+                do {
+                    try await use(name)
+                } catch let error as TapfsError {
+                    guard error.refusesName, let (cause, advice) = Wording.explanation(of: error) else { throw error }
+                    await self.askName(title, current: name, problem: cause + "\n" + advice, in: drive, use)
+                }
+            }
+        }
+    }
+
+    func askPassword(
         for path: String, in drive: Drive, orElse others: [Choice], again: Bool = false,
         then next: @escaping Action
     ) async {
@@ -157,5 +192,14 @@ public final class AppModel {
                 ? String(localized: "Enter the password of this tag or image.")
                 : String(localized: "Enter the password of “\(path)”."),
             [unlock] + others + [.cancel], input: input)
+    }
+}
+
+extension TapfsError {
+    fileprivate var refusesName: Bool {
+        switch self {
+        case .AlreadyExists, .CannotHold, .Invalid: true
+        default: false
+        }
     }
 }

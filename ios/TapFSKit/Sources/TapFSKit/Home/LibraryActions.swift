@@ -49,8 +49,8 @@ extension AppModel {
     }
 
     public func rename(_ image: DriveItem) async {
-        await presenter.askName(String(localized: "Rename image"), current: image.name) { name in
-            await self.change { try await self.library.renameImage(id: image.id, name: name) }
+        await askName(String(localized: "Rename image"), current: image.name) {
+            try await self.library.renameImage(id: image.id, name: $0)
         }
     }
 

@@ -5,7 +5,7 @@ import TapFSCore
 public final class SettingsModel: UniqueModel {
     public var hasFastWrites: Bool
     public let version = coreVersion()
-    private unowned let app: AppModel
+    public unowned let app: AppModel
 
     init(app: AppModel, hasFastWrites: Bool) {
         self.app = app

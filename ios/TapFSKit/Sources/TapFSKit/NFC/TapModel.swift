@@ -142,7 +142,8 @@ public final class TapModel {
         }
         let later = Choice(String(localized: "Later"), role: .cancel) {}
         let close = steps.isEmpty ? .ok : report.advice.steps.first?.kind == .finish ? later : .cancel
-        await app.presenter.ask(report.headline, report.explanation, steps + [close])
+        let packed = report.advice.packedCopyOf.map { [app.packedCopyChoice(of: $0)] } ?? []
+        await app.presenter.ask(report.headline, report.explanation, packed + steps + [close])
     }
 
     private func explain(_ end: SessionEnd, again: Choice) async {

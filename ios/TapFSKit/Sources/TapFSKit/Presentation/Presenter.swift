@@ -4,7 +4,7 @@ import TapFSCore
 
 public enum Sheet: Identifiable, Hashable {
     case note(NoteModel)
-    case move(MoveModel)
+    case record(RecordModel)
     case fit(FitModel)
     case share(ExportedFile)
     case lock(LockModel)
@@ -76,7 +76,16 @@ public final class Presenter {
 
     func ask(_ title: String, _ message: String, _ choices: [Choice], input: TypedText? = nil) async {
         guard await makeWay() else { return }
-        prompt = Prompt(title: title, message: message, choices: choices, input: input)
+        var all = choices
+        // An alert can hold no switch, so it is shown again.
+        if let input, input.kind != .name, !input.isShown {
+            let show = Choice(String(localized: "Show Password")) {
+                input.isShown = true
+                await self.ask(title, message, choices, input: input)
+            }
+            all.insert(show, at: 1)
+        }
+        prompt = Prompt(title: title, message: message, choices: all, input: input)
     }
 
     func tell(_ title: String, _ message: String) async { await ask(title, message, [.ok]) }
@@ -86,11 +95,11 @@ public final class Presenter {
     }
 
     func askName(
-        _ title: String, current: String = "", then use: @escaping @MainActor (String) async -> Void
+        _ title: String, current: String = "", problem: String = "", then use: @escaping @MainActor (String) async -> Void
     ) async {
         let input = TypedText(.name, text: current)
         await ask(
-            title, "", [Choice(String(localized: "Save")) { await use(input.text) }, .cancel], input: input)
+            title, problem, [Choice(String(localized: "Save")) { await use(input.text) }, .cancel], input: input)
     }
 
     func askNewPassword(problem: String? = nil, then use: @escaping @MainActor (String) async -> Void) async {

@@ -36,6 +36,7 @@ public final class TypedText {
     public var text: String
     /// The second copy of a new password.
     public var repeated = ""
+    public internal(set) var isShown = false
 
     init(_ kind: Kind, text: String = "") {
         self.kind = kind

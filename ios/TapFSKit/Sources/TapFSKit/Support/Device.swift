@@ -1,4 +1,5 @@
 import Foundation
+import TapFSCore
 
 #if os(Linux)
     @_exported import FoundationStandIn
@@ -16,6 +17,8 @@ public struct Device {
     let inbox: URL
     /// Turns a picture that only the system can decode, such as HEIC, into a JPEG.
     let jpeg: @Sendable (Data) -> Data?
+    /// Hands a link to the app that is meant for it.
+    public var open: @MainActor (URL) -> Void = { _ in }
     var timing = Timing()
 
     public init(home: URL, cache: URL, temporary: URL, inbox: URL, jpeg: @escaping @Sendable (Data) -> Data?)
@@ -58,6 +61,7 @@ public struct Device {
 }
 
 struct Timing {
+    var errand = Duration.seconds(longestErrand())
     /// A session begun sooner than this after the last one may never start.
     var betweenSessions = Duration.seconds(3)
     var sessionStart = Duration.seconds(5)

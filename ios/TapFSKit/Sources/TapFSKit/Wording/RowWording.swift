@@ -30,6 +30,9 @@ extension DriveItem {
 }
 
 extension FileEntry {
+    /// Tells entries apart. Swift takes two spellings of “é” for one string, but a drive can hold both.
+    public var key: [UInt8] { Array(path.utf8) }
+
     public var subtitle: String {
         Wording.facts([
             kind == .regular ? Wording.size(size) : kind.title,
@@ -41,7 +44,7 @@ extension FileEntry {
 
     /// For a list that mixes folders.
     public var subtitleWithFolder: String {
-        let folder = VolumePath.parent(of: path)
+        let folder = parentOf(path: path)
         return Wording.facts([folder.isEmpty ? nil : folder, subtitle])
     }
 
@@ -71,19 +74,6 @@ extension TagVersion {
                 ? String(localized: "Encrypted") : String(localized: "Files: \(files.count.formatted())"),
             Wording.size(bytes),
         ])
-    }
-}
-
-extension OtherRecord {
-    public var subtitle: String {
-        let kindTitle =
-            switch kind {
-            case .text: String(localized: "Text")
-            case .link: String(localized: "Link")
-            case .app: String(localized: "App")
-            case .other: String(localized: "Record")
-            }
-        return Wording.facts([kindTitle, Wording.size(bytes)])
     }
 }
 

@@ -3,8 +3,6 @@ import TapFSCore
 
 /// Sizes, dates, lists and errors in words.
 public enum Wording {
-    /// Every byte of a tag counts, so sizes that a tag can hold are exact.
-    private static let largestExactSize: UInt64 = 99_999
     private static let longestList = 8
 
     public static var unfinishedAdvice: String {
@@ -15,12 +13,12 @@ public enum Wording {
     }
 
     public static func size(_ bytes: UInt64) -> String {
-        if bytes > largestExactSize { return Int64(clamping: bytes).formatted(.byteCount(style: .file)) }
+        if !isSizeExact(bytes: bytes) { return Int64(clamping: bytes).formatted(.byteCount(style: .file)) }
         return bytes == 1 ? String(localized: "1 byte") : String(localized: "\(bytes.formatted()) bytes")
     }
 
     static func fraction(_ used: UInt64, of total: UInt64) -> String {
-        let isExact = max(used, total) <= largestExactSize
+        let isExact = isSizeExact(bytes: max(used, total))
         return String(localized: "\(isExact ? used.formatted() : size(used)) of \(size(total))")
     }
 

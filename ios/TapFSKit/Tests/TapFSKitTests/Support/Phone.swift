@@ -4,6 +4,11 @@ import XCTest
 
 @testable import TapFSKit
 
+/// The links that the app has handed to others.
+final class Opened {
+    var links: [String] = []
+}
+
 /// The app on an empty phone, with a user's gestures as methods.
 @MainActor
 final class Phone {
@@ -11,6 +16,7 @@ final class Phone {
         .standardized
 
     let folder = FileManager.default.temporaryDirectory.appendingPathComponent(UUID().uuidString)
+    let opened = Opened()
     private(set) var app: AppModel
 
     init(
@@ -23,6 +29,7 @@ final class Phone {
         device.timing = Timing(
             betweenSessions: .zero, sessionStart: .seconds(60), beforePolling: .zero, dismissal: .zero,
             beforeProgress: .zero)
+        device.open = { [opened] in opened.links.append($0.absoluteString) }
         adjusting(&device.timing)
         app = AppModel(device: device)
         await app.becameActive()
@@ -121,6 +128,15 @@ final class Phone {
     nonisolated static func fixture(_ path: String) throws -> Data {
         try Data(contentsOf: fixtures.appendingPathComponent(path))
     }
+}
+
+extension DriveModel {
+    func export(_ form: ExportForm) async {
+        guard let option = exportOptions.first(where: { $0.form == form }) else { return XCTFail("no \(form)") }
+        await export(option)
+    }
+
+    func export(as format: ImageFormat) async { await export(.diskImage(format: format.name, password: nil)) }
 }
 
 func assertContains(_ text: String?, _ part: String, file: StaticString = #filePath, line: UInt = #line) {

@@ -63,8 +63,7 @@ final class PackingTests: TagTestCase {
         XCTAssertNil(noting.app.presenter.sheet)
 
         let adding = await phone(reading: try Card())
-        let file = Incoming(name: "all.txt", source: .data(Data(try prose().utf8)))
-        await FileAdder(drive: try adding.drive, folder: "").add([file])
+        try await phone.browser.add(.success([phone.file("all.txt", Data(try prose().utf8))]))
         try await adding.choose("Pack")
         XCTAssertEqual(try adding.names, ["all.txt"])
     }

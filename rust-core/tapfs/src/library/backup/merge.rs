@@ -15,14 +15,17 @@ pub(super) struct Merged {
 /// The library's content, edits and unfinished write stay. The backup's go to the history, as its oldest.
 pub(super) fn merge(record: &mut ItemRecord, backup: &ItemRecord) -> Merged {
     let (Some(ours), Some(theirs)) = (&mut record.tag, &backup.tag) else { return Merged::default() };
-    // A tag whose write was torn reads as blank, so a new phone may have met it already.
-    let is_unused =
-        |tag: &TagRecord| tag.last_version == 0 && contents(tag).all(|(message, _)| message.is_blank());
-    if is_unused(ours) && record.empty_folders.is_empty() && !is_unused(theirs) {
-        let read_only = ours.read_only;
-        *record = backup.clone();
-        record.tag.iter_mut().for_each(|tag| tag.read_only |= read_only);
-        return Merged { has_changed: true, without_room: Vec::new() };
+    let mut merged = Merged::default();
+    // A new phone may have met the torn tag already, and found it blank.
+    let is_blank = ours.content.is_blank();
+    if is_blank
+        && ours.draft.is_none()
+        && ours.belief.attempt().is_none()
+        && theirs.belief.unfinished().is_some()
+    {
+        (ours.content, ours.belief, ours.draft) =
+            (theirs.content.clone(), theirs.belief.clone(), theirs.draft.clone());
+        merged.has_changed = true;
     }
     let mut known: HashSet<[u8; 32]> = ours.history.iter().map(|saved| saved.digest).collect();
     known.extend(contents(ours).map(|(message, _)| message.digest()));
@@ -35,7 +38,6 @@ pub(super) fn merge(record: &mut ItemRecord, backup: &ItemRecord) -> Merged {
         unfinished,
         damaged: false,
     });
-    let mut merged = Merged::default();
     for saved in theirs.history.iter().cloned().chain(unsaved).rev() {
         let Some(message) = saved.unwritten.as_ref().filter(|it| !it.is_blank() && known.insert(it.digest()))
         else {

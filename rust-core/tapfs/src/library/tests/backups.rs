@@ -41,7 +41,7 @@ fn a_new_phone_gets_images_and_finishes_a_torn_write_even_if_it_met_the_tag_firs
         if meets_first {
             new.read(&tag);
         }
-        assert_eq!(restore(&new, &backup).unwrap(), (2, 0, 0));
+        assert_eq!(restore(&new, &backup).unwrap(), (2, 0, 0), "{meets_first}");
         assert_eq!(restore(&new, &backup).unwrap(), (0, 2, 0));
 
         let items = new.library().items().unwrap();

@@ -46,12 +46,13 @@ impl Linker {
                 format!("--ld-path={}", self.lld.display()),
                 format!("-L{}", self.empty_system_libraries(target)?.display()),
                 "-nostdlib".into(),
+                "-Wl,--icf=all".into(),
                 format!(
                     "-Wl,-soname,{LIBRARY},-z,max-page-size=16384,-z,common-page-size=16384,--no-as-needed"
                 ),
             ];
             cargo
-                .args(["--release", "--package", "tapfs-ffi", "--features", "own-unwinder"])
+                .args(["--profile", "apk", "--package", "tapfs-ffi", "--features", "own-unwinder"])
                 .args(["--lib", "--crate-type", "cdylib", "--", "-Cstrip=symbols"])
                 .arg(format!("-Clinker={}", self.clang.display()))
                 .args(link.map(|argument| format!("-Clink-arg={argument}")))
@@ -60,7 +61,7 @@ impl Linker {
                 .env("RUSTC_BOOTSTRAP", "1")
                 .run()?;
             fs::create_dir_all(out.join(processor))?;
-            let built = target_dir().join("cross").join(target).join("release").join(LIBRARY);
+            let built = target_dir().join("cross").join(target).join("apk").join(LIBRARY);
             fs::copy(built, out.join(processor).join(LIBRARY))?;
         }
         Ok(out)

@@ -2,7 +2,7 @@
 <resources>
     <!-- Everywhere -->
     <string name="app_name">TapFS</string>
-    <string name="import_into_app">Import into TapFS</string>
+    <string name="import_into_app">Add to TapFS</string>
     <string name="add">Add</string>
     <string name="back">Back</string>
     <string name="cancel">Cancel</string>
@@ -65,7 +65,7 @@
     <string name="import_question">Import into TapFS?</string>
     <string name="import_question_body">Another app has sent this. TapFS would keep a copy of its own.</string>
     <string name="import_own">Another app has sent a file that is already in TapFS. To import it all the same, choose Import on the home screen.</string>
-    <string name="nothing_to_import">Nothing to import: only files can be shared with TapFS</string>
+    <string name="nothing_shared">The other app sent no file and no text</string>
     <plurals name="imported">
         <item quantity="one">%1$d image imported</item>
         <item quantity="other">%1$d images imported</item>
@@ -86,10 +86,16 @@
     <string name="launch_on_tap_body">Tapping a tag opens TapFS when the app is closed.</string>
     <string name="reset_practice">Reset the practice tag</string>
     <string name="reset_practice_body">Puts its sample files back, and deletes its history.</string>
+    <string name="back_up">Back up everything</string>
+    <string name="back_up_body">Saves all tags, their history and all images as one file, for any Android phone or iPhone. What has a password keeps it; anyone can read the rest.</string>
+    <string name="restore_backup">Restore a backup</string>
+    <string name="restore_backup_body">Adds what this phone lacks, and replaces nothing.</string>
+    <string name="backup_restored">Backup restored</string>
+    <string name="restored_counts">Added: %1$d. Already here: %2$d.</string>
     <string name="reset">Reset</string>
     <string name="practice_reset">The practice tag is as new</string>
     <string name="privacy">Privacy</string>
-    <string name="privacy_body">TapFS has no network access, no account and no analytics. Tags and images are left out of cloud backups, so export what you want to keep.</string>
+    <string name="privacy_body">TapFS has no network access, no account and no analytics. Tags and images are left out of cloud backups, so back up what you want to keep.</string>
     <string name="version">Version</string>
 
     <!-- Formats -->
@@ -120,7 +126,6 @@
     <string name="no_matches_body">No name in this folder or below it has those words.</string>
     <string name="no_files">No files</string>
     <string name="no_files_body">Use + to add a file, a note or a folder.</string>
-    <string name="no_folders">No folders here</string>
     <string name="no_file_system">No files here yet</string>
     <string name="no_file_system_body">There are only other records. Files can go after them, or in their place.</string>
     <string name="blank">Blank tag</string>
@@ -134,6 +139,24 @@
     <string name="record_link">Link</string>
     <string name="record_app">App</string>
     <string name="record_other">Data</string>
+    <string name="record_wifi">Wi-Fi</string>
+    <string name="record_contact">Contact</string>
+    <string name="new_record">Link, Wi-Fi or contact</string>
+    <string name="record_removed">Record removed</string>
+    <string name="open_link">Open the link</string>
+    <string name="field_address">Address</string>
+    <string name="field_title">Title</string>
+    <string name="field_language">Language</string>
+    <string name="field_network">Network</string>
+    <string name="field_security">Security</string>
+    <string name="field_organisation">Organisation</string>
+    <string name="field_phone">Phone</string>
+    <string name="field_email">Email</string>
+    <string name="field_package">Android package</string>
+    <string name="field_media_type">Media type</string>
+    <string name="record_stops_nefsplorer">The NEFSplorer app cannot open a tag that has this record beside its files.</string>
+    <string name="record_unencrypted">The password covers only the files. Anyone can read this record.</string>
+    <string name="record_drops_details">This record holds more than is shown here. Saving keeps only these fields.</string>
     <string name="kind_file">File</string>
     <string name="kind_folder">Folder</string>
     <string name="kind_generated">Made by the device on request</string>
@@ -182,8 +205,20 @@
     <string name="rename_volume">Rename volume</string>
     <string name="renamed">Renamed</string>
     <string name="move">Move</string>
-    <string name="move_to">Move to…</string>
     <string name="move_here">Move here</string>
+    <string name="copy">Copy</string>
+    <string name="copy_here">Copy here</string>
+    <string name="add_here">Add here</string>
+    <string name="add_folder">Add a folder</string>
+    <string name="import_as_image">Import as an image</string>
+    <string name="choose_drive">Tap a tag, or choose a tag or an image</string>
+    <string name="choose_folder">Open another folder, tag or image</string>
+    <string name="for_all">Do this for all</string>
+    <string name="loses_password">Copy without the password?</string>
+    <string name="loses_password_body">The copy will not have the password that protects the original.</string>
+    <string name="sort">Sort</string>
+    <string name="date">Date</string>
+    <string name="technical_details">Technical details</string>
     <string name="select">Select</string>
     <string name="select_all">Select all</string>
     <plurals name="selected">
@@ -191,8 +226,12 @@
         <item quantity="other">%1$d selected</item>
     </plurals>
     <plurals name="added">
-        <item quantity="one">%1$d file added</item>
-        <item quantity="other">%1$d files added</item>
+        <item quantity="one">%1$d item added</item>
+        <item quantity="other">%1$d items added</item>
+    </plurals>
+    <plurals name="carried">
+        <item quantity="one">%1$d item</item>
+        <item quantity="other">%1$d items</item>
     </plurals>
     <plurals name="moved">
         <item quantity="one">%1$d item moved</item>
@@ -257,7 +296,7 @@
     <!-- Viewing and writing files -->
     <string name="file_empty">This file is empty</string>
     <string name="text_cut">This is only the start. Open the file in another app to read it all.</string>
-    <string name="cannot_show">Cannot be opened here</string>
+    <string name="cannot_show">Not shown here</string>
     <string name="cannot_show_body">Another app may be able to open this file.</string>
     <string name="view_hex">View as hex</string>
     <string name="view_normally">View normally</string>
@@ -303,6 +342,19 @@
     <string name="history">History</string>
     <string name="history_empty">No history yet</string>
     <string name="history_empty_body">Each time this tag changes, what it held is kept here.</string>
+    <string name="compare">Compare</string>
+    <string name="compare_with_this">Compare with this</string>
+    <string name="since_older">Since the older version</string>
+    <string name="no_changes">Nothing differs.</string>
+    <string name="change_added">Added: %1$s</string>
+    <string name="change_changed">Changed: %1$s</string>
+    <string name="change_removed">Removed: %1$s</string>
+    <string name="part_label">the tag’s name</string>
+    <string name="part_packing">packing</string>
+    <string name="part_password">the password</string>
+    <string name="room_use">What uses the room</string>
+    <string name="room_use_body">What removing each would free.</string>
+    <string name="overfull_body">This does not fit on the tag.</string>
     <string name="version_current">On the tag now</string>
     <string name="version_unfinished">Never written</string>
     <string name="clear">Clear</string>

@@ -9,6 +9,7 @@ import androidx.activity.ComponentActivity
 import androidx.activity.compose.setContent
 import androidx.activity.enableEdgeToEdge
 import androidx.activity.viewModels
+import androidx.compose.runtime.getValue
 import androidx.core.content.IntentCompat
 import androidx.core.view.HapticFeedbackConstantsCompat.CONFIRM
 import androidx.core.view.HapticFeedbackConstantsCompat.REJECT
@@ -61,16 +62,18 @@ class MainActivity : ComponentActivity() {
     }
 
     private fun receive(intent: Intent) {
+        val text = { name: String -> intent.getCharSequenceExtra(name)?.toString() }
+        val share = { documents: List<Uri> ->
+            model.deliveries.receive(documents, text(Intent.EXTRA_TEXT), text(Intent.EXTRA_SUBJECT))
+        }
         when (intent.action) {
             Intent.ACTION_VIEW -> model.transfers.askToImport(listOfNotNull(intent.data))
 
-            Intent.ACTION_SEND -> model.transfers.askToImport(
-                listOfNotNull(IntentCompat.getParcelableExtra(intent, Intent.EXTRA_STREAM, Uri::class.java)),
-            )
+            Intent.ACTION_SEND ->
+                share(listOfNotNull(IntentCompat.getParcelableExtra(intent, Intent.EXTRA_STREAM, Uri::class.java)))
 
-            Intent.ACTION_SEND_MULTIPLE -> model.transfers.askToImport(
-                IntentCompat.getParcelableArrayListExtra(intent, Intent.EXTRA_STREAM, Uri::class.java).orEmpty(),
-            )
+            Intent.ACTION_SEND_MULTIPLE ->
+                share(IntentCompat.getParcelableArrayListExtra(intent, Intent.EXTRA_STREAM, Uri::class.java).orEmpty())
 
             // Only the system can start the alias, so no other app can pass off a tag.
             else -> if (intent.component == TagLaunch.alias(this)) {

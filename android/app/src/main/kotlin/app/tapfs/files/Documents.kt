@@ -5,6 +5,7 @@ import android.net.Uri
 import android.provider.DocumentsContract
 import android.provider.OpenableColumns
 import android.util.Log
+import androidx.compose.ui.semantics.getOrNull
 import app.tapfs.LOG_TAG
 import app.tapfs.core.ByteStream
 import app.tapfs.core.FileInput
@@ -97,7 +98,7 @@ private fun ContentResolver.column(uri: Uri, name: String): String? = optional {
 }
 
 /** Another app's provider can throw anything. */
-private fun <T : Any> fromProvider(call: () -> T?): T = runCatching(call)
+fun <T : Any> fromProvider(call: () -> T?): T = runCatching(call)
     .getOrElse { throw TapfsException.Io(it.message ?: it.toString()) }
     ?: throw TapfsException.Io("the app that holds the file has stopped")
 

@@ -25,6 +25,7 @@ class AppModel(application: Application, saved: SavedStateHandle) : AndroidViewM
     val work = Work(application, viewModelScope, autoLock).also { application.core.work = it }
     val taps = Taps(this, viewModelScope)
     val transfers = Transfers(application, this, saved)
+    val deliveries = Deliveries(application, this)
 
     /** How many screens show an encrypted image: two while one fades into the next. */
     var secretsShown by mutableIntStateOf(0)

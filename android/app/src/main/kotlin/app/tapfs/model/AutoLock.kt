@@ -9,13 +9,13 @@ import androidx.compose.runtime.setValue
 import app.tapfs.LOG_TAG
 import app.tapfs.core.DriveLibrary
 import app.tapfs.core.TapfsException
+import app.tapfs.core.longestErrand
 import app.tapfs.files.LibraryDocuments
 import kotlinx.coroutines.CoroutineScope
 import kotlinx.coroutines.Job
 import kotlinx.coroutines.delay
 import kotlinx.coroutines.launch
 import kotlinx.coroutines.runBlocking
-import kotlin.time.Duration.Companion.minutes
 
 /** Locks encrypted images when the app leaves the foreground. */
 class AutoLock(private val context: Context, private val library: DriveLibrary, private val scope: CoroutineScope) {
@@ -85,7 +85,7 @@ class AutoLock(private val context: Context, private val library: DriveLibrary, 
     }
 
     private fun extend() {
-        deadline = SystemClock.elapsedRealtime() + LONGEST_ERRAND.inWholeMilliseconds
+        deadline = SystemClock.elapsedRealtime() + longestErrand().toMillis()
     }
 
     @Synchronized
@@ -113,9 +113,5 @@ class AutoLock(private val context: Context, private val library: DriveLibrary, 
         } catch (error: TapfsException) {
             Log.w(LOG_TAG, "Locking left something behind: ${error.javaClass.simpleName}")
         }
-    }
-
-    private companion object {
-        val LONGEST_ERRAND = 5.minutes
     }
 }

@@ -23,6 +23,11 @@ sealed interface Place : Serializable {
 
     data class EditNote(override val item: String, val path: String) : InDrive
 
+    /** A new record, unless it has a `key`. */
+    data class Record(override val item: String, val key: String? = null) : InDrive
+
+    data class Room(override val item: String) : InDrive
+
     data class About(override val item: String) : InDrive
 
     data class History(override val item: String) : InDrive
@@ -65,8 +70,19 @@ class Places(private val saved: SavedStateHandle) {
     /** Shows a tag or an image that has just arrived, without closing a note that is being written. */
     fun show(item: String) {
         if ((current as? Place.InDrive)?.item == item) return
-        val writing = visits.any { it.place is Place.NewNote || it.place is Place.EditNote }
-        change((if (writing) visits else visits.take(1)) + Visit(Place.Folder(item)))
+        openFromHome(Place.Folder(item))
+    }
+
+    /** On a wide screen the library is always at hand, and what it opens takes the place of all else. */
+    fun openFromHome(place: Place) {
+        if (place != current) change(belowNext() + Visit(place))
+    }
+
+    fun showHome() = change(belowNext())
+
+    private fun belowNext(): List<Visit> {
+        val writing = visits.any { it.place is Place.NewNote || it.place is Place.EditNote || it.place is Place.Record }
+        return if (writing) visits else visits.take(1)
     }
 
     /** Goes back to the top folder of `item`, whose whole content has been replaced. */

@@ -1,8 +1,9 @@
 package app.tapfs.model
 
 import androidx.annotation.StringRes
+import app.tapfs.core.DeliveryAnswer
+import app.tapfs.core.DeliveryStep
 import app.tapfs.core.FittedPicture
-import app.tapfs.core.NameClash
 import kotlinx.coroutines.CompletableDeferred
 
 /** Something that running work has to ask or tell the user. Null answers mean "no". */
@@ -15,7 +16,7 @@ sealed class Question<T : Any> {
 
     class Password(val path: String, val wrong: Boolean) : Question<String>()
 
-    class Clash(val name: String) : Question<NameClash>()
+    class Clash(val step: DeliveryStep.Clash) : Question<DeliveryAnswer>()
 
     class Fit(val offer: FittedPicture) : Question<Unit>()
 

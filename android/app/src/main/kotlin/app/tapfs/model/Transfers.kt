@@ -4,14 +4,11 @@ import android.content.Context
 import android.net.Uri
 import androidx.lifecycle.SavedStateHandle
 import app.tapfs.R
-import app.tapfs.core.AddOutcome
-import app.tapfs.core.Drive
 import app.tapfs.core.ExportForm
-import app.tapfs.core.NameClash
+import app.tapfs.core.ExportedFile
 import app.tapfs.core.TagSurvey
 import app.tapfs.core.TapfsException
 import app.tapfs.files.Handover
-import app.tapfs.files.convertPicture
 import app.tapfs.files.nameOf
 import app.tapfs.files.readDocument
 import app.tapfs.files.writeDocument
@@ -31,13 +28,17 @@ class Transfers(private val context: Context, private val model: AppModel, priva
 
     /** For what another app has sent. Any app can do that, unasked. */
     fun askToImport(uris: List<Uri>) = model.work.start(R.string.importing) {
-        if (uris.isEmpty()) return@start tell(R.string.nothing_to_import)
-        // This app may read its own providers without a grant, which the sender may lack.
+        if (uris.isEmpty()) return@start tell(R.string.nothing_shared)
+        refuseOwn(uris)
+        val lines = listOf(context.getString(R.string.import_question_body), "") + uris.map { resolver.nameOf(it) }
+        if (ask(Question.Report(R.string.import_question, lines, R.string.import_image)) != null) importAll(uris)
+    }
+
+    /** This app may read its own providers without a grant, which the sender may lack. */
+    fun refuseOwn(uris: List<Uri>) {
         if (uris.any { it.authority.orEmpty().substringAfterLast('@').startsWith("${context.packageName}.") }) {
             throw TapfsException.Invalid(context.getString(R.string.import_own))
         }
-        val lines = listOf(context.getString(R.string.import_question_body), "") + uris.map { resolver.nameOf(it) }
-        if (ask(Question.Report(R.string.import_question, lines, R.string.import_image)) != null) importAll(uris)
     }
 
     fun import(uris: List<Uri>) = model.work.start(R.string.importing) { importAll(uris) }
@@ -51,13 +52,6 @@ class Transfers(private val context: Context, private val model: AppModel, priva
         if (items.size > 1) model.work.notice = Notice(count(R.plurals.imported, items.size))
     }
 
-    fun addFiles(item: String, folder: String, uris: List<Uri>) = model.withDrive(item, R.string.adding) { drive ->
-        val added = uris.count { uri ->
-            reporting { unlocking(drive) { packing(drive) { add(drive, folder, uri) } } } == true
-        }
-        if (added > 0) model.work.notice = Notice(count(R.plurals.added, added))
-    }
-
     fun addNames(item: String, list: Uri) = model.withDrive(item) { drive ->
         val named = resolver.readDocument(list) { _, input -> drive.addNames(input) }
         model.work.notice = Notice(count(R.plurals.named, named.toInt()))
@@ -65,13 +59,24 @@ class Transfers(private val context: Context, private val model: AppModel, priva
 
     fun send(item: String, paths: List<String>, way: Handover.Way) =
         model.withDrive(item, R.string.preparing) { drive ->
-            handOver(Handover(way, paths.map { drive.copyOut(it, job()) }))
+            handOverAll(way, drive.copyOutAll(paths, asOne = way != Handover.Way.SHARE, job()))
         }
 
-    fun export(item: String, form: ExportForm, way: Handover.Way) = model.withDrive(item, R.string.exporting) { drive ->
-        val file = drive.export(form, job())
-        val warning = Question.Report(R.string.left_out, file.leftOut, R.string.go_on)
-        if (file.leftOut.isEmpty() || ask(warning) != null) handOver(Handover(way, listOf(file)))
+    fun sendRecord(item: String, key: String, way: Handover.Way) =
+        model.withDrive(item) { drive -> handOverAll(way, listOf(drive.copyRecordOut(key))) }
+
+    fun export(item: String, form: ExportForm, way: Handover.Way) =
+        model.withDrive(item, R.string.exporting) { drive -> handOverAll(way, listOf(drive.export(form, job()))) }
+
+    fun backUp() =
+        model.work.start(R.string.exporting) { handOverAll(Handover.Way.SAVE, listOf(model.library.backUp(job()))) }
+
+    fun restore(backup: Uri) = model.work.start(R.string.importing) {
+        val job = job()
+        val report = resolver.readDocument(backup) { _, input -> model.library.restoreBackup(input, job) }
+        val counts = context.getString(R.string.restored_counts, report.added.toInt(), report.alreadyHere.toInt())
+        val title = if (report.leftOut.isEmpty()) R.string.backup_restored else R.string.left_out
+        ask(Question.Report(title, listOf(counts) + report.leftOut))
     }
 
     fun exportDump(survey: TagSurvey, way: Handover.Way) =
@@ -99,35 +104,15 @@ class Transfers(private val context: Context, private val model: AppModel, priva
         throw TapfsException.Invalid(context.getString(R.string.copy_gone))
     }
 
+    private suspend fun Work.Task.handOverAll(way: Handover.Way, files: List<ExportedFile>) {
+        val warning = Question.Report(R.string.left_out, files.flatMap { it.leftOut }, R.string.go_on)
+        if (warning.lines.isEmpty() || ask(warning) != null) handOver(Handover(way, files))
+    }
+
     private suspend fun handOver(handover: Handover) {
         if (handover.way == Handover.Way.SAVE) saved[SAVING] = handover.files.single().localPath
         model.autoLock.onWorkMadeCopies()
         handovers.send(handover)
-    }
-
-    private suspend fun Work.Task.add(drive: Drive, folder: String, uri: Uri): Boolean {
-        suspend fun attempt(onClash: NameClash): AddOutcome {
-            val job = job()
-            return resolver.readDocument(uri) { name, input ->
-                try {
-                    drive.addFile(folder, name, input, onClash, job)
-                } catch (undecoded: TapfsException.Unsupported) {
-                    val picture = resolver.convertPicture(uri) ?: throw undecoded
-                    val size = picture.originalBytes.toULong()
-                    AddOutcome.PictureTooLarge(drive.fitPicture(folder, name, picture.jpeg, size, job()))
-                }
-            }
-        }
-        val outcome = try {
-            attempt(NameClash.REFUSE)
-        } catch (taken: TapfsException.AlreadyExists) {
-            attempt(ask(Question.Clash(nameOf(taken.name))) ?: return false)
-        }
-        if (outcome is AddOutcome.PictureTooLarge) {
-            ask(Question.Fit(outcome.offer)) ?: return false
-            drive.writeFile(outcome.offer.path, outcome.offer.data)
-        }
-        return true
     }
 
     private fun count(plural: Int, count: Int) = context.resources.getQuantityString(plural, count, count)

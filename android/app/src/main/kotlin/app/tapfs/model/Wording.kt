@@ -6,19 +6,17 @@ import android.text.format.Formatter
 import app.tapfs.R
 import app.tapfs.core.DriveItem
 import app.tapfs.core.TapfsException
+import app.tapfs.core.isSizeExact
 import java.time.Instant
 
-/** Below this, as on every tag, each byte counts. */
-const val EXACT_BYTES = 10_000uL
+/** Android chooses a plural by an `Int`. */
+private const val LARGEST_QUANTITY = 1_000_000uL
 
-fun Context.sizeOf(bytes: ULong): String = if (bytes < EXACT_BYTES) {
-    exactSizeOf(bytes)
-} else {
-    Formatter.formatShortFileSize(this, bytes.clamped())
-}
+fun Context.sizeOf(bytes: ULong): String =
+    if (isSizeExact(bytes)) exactSizeOf(bytes) else Formatter.formatShortFileSize(this, bytes.clamped())
 
 fun Context.exactSizeOf(bytes: ULong): String =
-    resources.getQuantityString(R.plurals.bytes, bytes.coerceAtMost(EXACT_BYTES).toInt(), bytes.clamped())
+    resources.getQuantityString(R.plurals.bytes, bytes.coerceAtMost(LARGEST_QUANTITY).toInt(), bytes.clamped())
 
 /** Null until anything is known. */
 fun Progress.inWords(context: Context): String? = when {
@@ -37,10 +35,6 @@ fun Context.timeOf(time: Instant): String = DateUtils.formatDateTime(
 )
 
 fun ULong.clamped() = coerceAtMost(Long.MAX_VALUE.toULong()).toLong()
-
-fun nameOf(path: String) = path.substringAfterLast('/')
-
-fun parentOf(path: String) = path.substringBeforeLast('/', "")
 
 fun DriveItem.title(context: Context) =
     name.ifEmpty { context.getString(if (encrypted) R.string.protected_tag else R.string.unnamed_tag) }

@@ -114,16 +114,13 @@ class Work(private val context: Context, private val scope: CoroutineScope, priv
             block()
         } catch (full: TapfsException.Full) {
             if (!drive.refusalFitsPacked()) throw full
-            val offer = context.getString(
-                R.string.pack_offer,
-                context.sizeOf(full.needed),
-                context.sizeOf(full.available),
-            )
+            if (askToPack(full.needed, full.available)) drive.setPacked(true).let { block() } else null
+        }
+
+        suspend fun askToPack(needed: ULong, available: ULong): Boolean {
+            val offer = context.getString(R.string.pack_offer, context.sizeOf(needed), context.sizeOf(available))
             val lines = listOf(offer, "", context.getString(R.string.pack_body))
-            ask(Question.Report(full.headline, lines, R.string.pack))?.let {
-                drive.setPacked(true)
-                block()
-            }
+            return ask(Question.Report(R.string.error_full, lines, R.string.pack)) != null
         }
 
         /** Runs `block`, asking for each password that it turns out to need. */
@@ -132,13 +129,18 @@ class Work(private val context: Context, private val scope: CoroutineScope, priv
                 try {
                     return block()
                 } catch (locked: TapfsException.Locked) {
-                    var wrong = false
-                    do {
-                        val password = ask(Question.Password(locked.path, wrong)) ?: throw CancellationException()
-                        wrong = !drive.tryPassword(locked.path, password)
-                    } while (wrong)
+                    if (!askPassword(drive, locked.path)) throw CancellationException()
                 }
             }
+        }
+
+        /** False if the user gives up. */
+        suspend fun askPassword(drive: Drive, path: String): Boolean {
+            var wrong = false
+            do {
+                wrong = !drive.tryPassword(path, ask(Question.Password(path, wrong)) ?: return false)
+            } while (wrong)
+            return true
         }
     }
 }

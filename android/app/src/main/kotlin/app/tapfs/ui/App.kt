@@ -2,12 +2,9 @@ package app.tapfs.ui
 
 import android.content.ActivityNotFoundException
 import android.view.WindowManager.LayoutParams.FLAG_SECURE
-import androidx.activity.compose.BackHandler
 import androidx.activity.compose.LocalActivity
 import androidx.activity.compose.rememberLauncherForActivityResult
 import androidx.activity.result.contract.ActivityResultContracts.StartActivityForResult
-import androidx.compose.animation.Crossfade
-import androidx.compose.animation.core.tween
 import androidx.compose.material3.SnackbarDuration
 import androidx.compose.material3.SnackbarHostState
 import androidx.compose.material3.SnackbarResult
@@ -31,12 +28,14 @@ import app.tapfs.model.AppModel
 import app.tapfs.model.Place
 import app.tapfs.model.Visit
 import app.tapfs.ui.browser.FolderScreen
+import app.tapfs.ui.browser.RecordScreen
 import app.tapfs.ui.drive.AboutScreen
 import app.tapfs.ui.drive.DeletedScreen
 import app.tapfs.ui.drive.DriveGate
 import app.tapfs.ui.drive.ExportScreen
 import app.tapfs.ui.drive.HistoryScreen
 import app.tapfs.ui.drive.OpenDrive
+import app.tapfs.ui.drive.RoomScreen
 import app.tapfs.ui.home.HomeScreen
 import app.tapfs.ui.home.NewImageScreen
 import app.tapfs.ui.home.SettingsScreen
@@ -45,8 +44,6 @@ import app.tapfs.ui.tap.TapSheet
 import app.tapfs.ui.viewer.EditNoteScreen
 import app.tapfs.ui.viewer.FileScreen
 import app.tapfs.ui.viewer.NewNoteScreen
-
-private const val FADE_MILLIS = 150
 
 val LocalModel = staticCompositionLocalOf<AppModel> { error("Screens are shown inside App") }
 val LocalSnackbars = staticCompositionLocalOf { SnackbarHostState() }
@@ -65,10 +62,7 @@ fun App(model: AppModel) {
     }
     CompositionLocalProvider(LocalModel provides model, LocalSnackbars provides snackbars) {
         TapTheme {
-            BackHandler(enabled = visits.size > 1, onBack = model.places::back)
-            Surface {
-                Crossfade(visits.last(), animationSpec = tween(FADE_MILLIS), label = "screen") { Screen(it, states) }
-            }
+            Surface { Panes(model.places) { Screen(it, states) } }
             TapSheet()
             WorkDialogs(model.work)
             Notices(model, snackbars)
@@ -83,7 +77,7 @@ private fun Screen(visit: Visit, states: SaveableStateHolder) {
     when (val place = visit.place) {
         is Place.Top -> states.SaveableStateProvider(visit.key) {
             when (place) {
-                Place.Top.HOME -> HomeScreen()
+                Place.Top.HOME -> if (LocalHasTwoPanes.current) NothingOpen() else HomeScreen()
                 Place.Top.NEW_IMAGE -> NewImageScreen()
                 Place.Top.SETTINGS -> SettingsScreen()
                 Place.Top.SURVEY -> SurveyScreen()
@@ -104,6 +98,8 @@ private fun DriveScreen(place: Place.InDrive, open: OpenDrive) {
         is Place.File -> FileScreen(open, place.path)
         is Place.NewNote -> NewNoteScreen(open, place)
         is Place.EditNote -> EditNoteScreen(open, place)
+        is Place.Record -> RecordScreen(open, place)
+        is Place.Room -> RoomScreen(open)
         is Place.About -> AboutScreen(open)
         is Place.History -> HistoryScreen(open)
         is Place.Deleted -> DeletedScreen(open)

@@ -21,12 +21,14 @@ import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.res.stringResource
 import androidx.compose.ui.unit.dp
 import app.tapfs.R
+import app.tapfs.core.DeliveryAnswer
 import app.tapfs.core.NameClash
+import app.tapfs.core.nameOf
 import app.tapfs.model.Question
 import app.tapfs.model.Work
 import app.tapfs.model.inWords
-import app.tapfs.model.nameOf
 import app.tapfs.model.sizeOf
+import app.tapfs.ui.parts.CheckRow
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.PasswordField
 import app.tapfs.ui.parts.Prompt
@@ -101,12 +103,15 @@ fun lockedTitle(path: String) =
 
 @Composable
 private fun ClashDialog(clash: Question.Clash) {
-    val choices = listOf(
-        Choice(stringResource(R.string.replace)) { clash.answer(NameClash.REPLACE) },
-        Choice(stringResource(R.string.keep_both)) { clash.answer(NameClash.KEEP_BOTH) },
+    var forAll by remember { mutableStateOf(false) }
+    val settle = { choice: NameClash -> clash.answer(DeliveryAnswer.Settle(choice, forAll)) }
+    val choices = listOfNotNull(
+        Choice(stringResource(R.string.replace)) { settle(NameClash.REPLACE) }.takeIf { clash.step.canReplace },
+        Choice(stringResource(R.string.keep_both)) { settle(NameClash.KEEP_BOTH) },
     )
     Prompt(stringResource(R.string.error_exists), { clash.answer(null) }, choices, dismiss = R.string.skip) {
-        Text(stringResource(R.string.clash_body, clash.name))
+        Text(stringResource(R.string.clash_body, clash.step.name))
+        if (clash.step.hasMore) CheckRow(R.string.for_all, forAll) { forAll = it }
     }
 }
 

@@ -1,6 +1,7 @@
 package app.tapfs.ui.browser
 
 import androidx.compose.material.icons.Icons
+import androidx.compose.material.icons.outlined.DataUsage
 import androidx.compose.material.icons.outlined.EditOff
 import androidx.compose.material.icons.outlined.ErrorOutline
 import androidx.compose.material.icons.outlined.Science
@@ -15,6 +16,7 @@ import androidx.compose.ui.res.stringResource
 import app.tapfs.R
 import app.tapfs.core.DriveItem
 import app.tapfs.core.TagContent
+import app.tapfs.model.Place
 import app.tapfs.model.sentence
 import app.tapfs.model.title
 import app.tapfs.ui.LocalModel
@@ -38,6 +40,10 @@ fun Banners(open: OpenDrive, path: String, folderFaults: List<String>) {
         Banner(Icons.Outlined.ErrorOutline, Tone.FAILURE, stringResource(R.string.damage_found), body, listOf(review))
     }
     PackingBanners(open)
+    if (open.summary.capacity?.let { it.used > it.total } == true && open.tag != null) {
+        val show = Choice(stringResource(R.string.room_use)) { model.places.open(Place.Room(open.id)) }
+        Banner(Icons.Outlined.DataUsage, Tone.WARNING, null, stringResource(R.string.overfull_body), listOf(show))
+    }
     if (path.isNotEmpty()) return
     summary.warnings.forEach { Banner(Icons.Outlined.WarningAmber, Tone.WARNING, null, it.sentence()) }
     summary.readOnly?.takeIf { faults.isEmpty() }?.let {

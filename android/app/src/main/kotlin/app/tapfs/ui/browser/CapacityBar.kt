@@ -24,7 +24,7 @@ import androidx.compose.ui.unit.dp
 import app.tapfs.R
 import app.tapfs.core.DriveCapacity
 import app.tapfs.core.TagContent
-import app.tapfs.model.EXACT_BYTES
+import app.tapfs.core.isSizeExact
 import app.tapfs.model.clamped
 import app.tapfs.model.exactSizeOf
 import app.tapfs.model.sizeOf
@@ -38,7 +38,7 @@ import java.text.NumberFormat
 @Composable
 fun capacityText(capacity: DriveCapacity): String {
     val context = LocalContext.current
-    val exact = capacity.total < EXACT_BYTES
+    val exact = isSizeExact(maxOf(capacity.used, capacity.total))
     val used = if (exact) NumberFormat.getInstance().format(capacity.used.clamped()) else context.sizeOf(capacity.used)
     return stringResource(R.string.part_of, used, context.sizeOf(capacity.total))
 }

@@ -1,6 +1,8 @@
 package app.tapfs.ui.browser
 
+import androidx.compose.foundation.Image
 import androidx.compose.foundation.background
+import androidx.compose.foundation.layout.size
 import androidx.compose.material.icons.Icons
 import androidx.compose.material.icons.automirrored.outlined.InsertDriveFile
 import androidx.compose.material.icons.outlined.Check
@@ -14,17 +16,21 @@ import androidx.compose.material.icons.outlined.Photo
 import androidx.compose.material3.MaterialTheme
 import androidx.compose.runtime.Composable
 import androidx.compose.ui.Modifier
+import androidx.compose.ui.draw.clip
+import androidx.compose.ui.graphics.ImageBitmap
+import androidx.compose.ui.layout.ContentScale
 import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.res.stringResource
 import androidx.compose.ui.semantics.selected
 import androidx.compose.ui.semantics.semantics
+import androidx.compose.ui.unit.dp
 import app.tapfs.R
 import app.tapfs.core.FileCategory
 import app.tapfs.core.FileEntry
 import app.tapfs.core.FileKind
 import app.tapfs.core.NameTrust
+import app.tapfs.core.parentOf
 import app.tapfs.model.dateOf
-import app.tapfs.model.parentOf
 import app.tapfs.model.sizeOf
 import app.tapfs.ui.parts.ListRow
 import app.tapfs.ui.parts.RoundIcon
@@ -37,6 +43,7 @@ fun EntryRow(
     modifier: Modifier = Modifier,
     showFolder: Boolean = false,
     selected: Boolean = false,
+    thumbnail: ImageBitmap? = null,
     trailing: @Composable () -> Unit = {},
 ) {
     val context = LocalContext.current
@@ -58,7 +65,12 @@ fun EntryRow(
         facts,
         icon = {
             val tone = if (selected || entry.kind == FileKind.FOLDER) Tone.BRAND else Tone.PLAIN
-            RoundIcon(if (selected) Icons.Outlined.Check else entry.icon, tone)
+            if (thumbnail == null || selected) {
+                RoundIcon(if (selected) Icons.Outlined.Check else entry.icon, tone)
+            } else {
+                val frame = Modifier.size(40.dp).clip(MaterialTheme.shapes.small)
+                Image(thumbnail, stringResource(R.string.picture_of, entry.name), frame, contentScale = ContentScale.Crop)
+            }
         },
         modifier = if (selected) highlight.then(modifier) else modifier,
         warning = warning?.let { stringResource(it) },

@@ -12,21 +12,24 @@ import androidx.compose.ui.res.pluralStringResource
 import androidx.compose.ui.res.stringResource
 import androidx.compose.ui.semantics.getOrNull
 import app.tapfs.R
+import app.tapfs.core.DetailLine
 import app.tapfs.core.FileKind
+import app.tapfs.core.ListOrder
+import app.tapfs.core.LockObstacle
+import app.tapfs.core.PhoneKind
 import app.tapfs.core.TagContent
 import app.tapfs.core.TapAction
 import app.tapfs.core.TapfsException
+import app.tapfs.core.lockObstacle
+import app.tapfs.core.nameOf
+import app.tapfs.core.parentOf
 import app.tapfs.model.describe
 import app.tapfs.model.exactSizeOf
-import app.tapfs.model.nameOf
-import app.tapfs.model.parentOf
 import app.tapfs.model.timeOf
-import app.tapfs.core.LockObstacle
-import app.tapfs.core.PhoneKind
-import app.tapfs.core.lockObstacle
 import app.tapfs.model.title
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.drive.OpenDrive
+import app.tapfs.ui.drive.RawFields
 import app.tapfs.ui.parts.CheckRow
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Confirm
@@ -36,6 +39,7 @@ import app.tapfs.ui.parts.NamePrompt
 import app.tapfs.ui.parts.NewPassword
 import app.tapfs.ui.parts.NewPasswordFields
 import app.tapfs.ui.parts.Prompt
+import app.tapfs.ui.parts.RadioRow
 import app.tapfs.ui.parts.load
 
 @Composable
@@ -58,7 +62,7 @@ fun FolderDialogs(open: OpenDrive, folder: String, state: FolderState) {
             model.edit(open.id, renamed) { it.setLabel(name) }
         }
 
-        FolderDialog.MOVE -> MoveDialog(open, folder, paths, close)
+        FolderDialog.SORT -> SortDialog(close)
 
         FolderDialog.DELETE -> DeleteDialog(open, paths, close)
 
@@ -81,6 +85,21 @@ fun FolderDialogs(open: OpenDrive, folder: String, state: FolderState) {
         FolderDialog.LOCK -> LockDialog(open, close)
 
         null -> Unit
+    }
+}
+
+@Composable
+private fun SortDialog(close: () -> Unit) {
+    val model = LocalModel.current
+    val current = load(Unit) { model.library.sortOrder() }?.getOrNull()
+    val orders = mapOf(ListOrder.NAME to R.string.name, ListOrder.SIZE to R.string.size, ListOrder.DATE to R.string.date)
+    Prompt(stringResource(R.string.sort), close, emptyList()) {
+        for ((order, title) in orders) {
+            RadioRow(stringResource(title), null, order == current) {
+                close()
+                model.work.start { model.library.setSortOrder(order) }
+            }
+        }
     }
 }
 
@@ -139,8 +158,8 @@ fun DetailsDialog(open: OpenDrive, path: String, close: () -> Unit) {
             Fact(stringResource(R.string.location), "/" + parentOf(path))
             entry.created?.let { Fact(stringResource(R.string.created), context.timeOf(it)) }
             entry.modified?.let { Fact(stringResource(R.string.modified), context.timeOf(it)) }
-            entry.mode?.let { Fact(stringResource(R.string.permissions), it.toString(radix = 8).padStart(4, '0')) }
-            details.forEach { Fact(it.title, it.value) }
+            val mode = entry.mode?.toString(radix = 8)?.padStart(4, '0')
+            RawFields(listOfNotNull(mode?.let { DetailLine(stringResource(R.string.permissions), it) }) + details)
         }
     }
 }

@@ -2,8 +2,8 @@ package app.tapfs.ui.browser
 
 import androidx.activity.compose.BackHandler
 import androidx.activity.compose.rememberLauncherForActivityResult
+import androidx.activity.result.contract.ActivityResultContracts.OpenDocumentTree
 import androidx.activity.result.contract.ActivityResultContracts.OpenMultipleDocuments
-import androidx.compose.foundation.clickable
 import androidx.compose.foundation.combinedClickable
 import androidx.compose.foundation.layout.Column
 import androidx.compose.foundation.layout.PaddingValues
@@ -14,22 +14,16 @@ import androidx.compose.foundation.layout.heightIn
 import androidx.compose.foundation.layout.padding
 import androidx.compose.foundation.layout.size
 import androidx.compose.foundation.lazy.LazyColumn
-import androidx.compose.foundation.lazy.LazyListScope
 import androidx.compose.foundation.lazy.LazyListState
 import androidx.compose.foundation.lazy.LazyRow
 import androidx.compose.foundation.lazy.items
 import androidx.compose.foundation.lazy.rememberLazyListState
-import androidx.compose.foundation.text.selection.SelectionContainer
 import androidx.compose.material.icons.Icons
 import androidx.compose.material.icons.automirrored.outlined.KeyboardArrowRight
-import androidx.compose.material.icons.outlined.Apps
 import androidx.compose.material.icons.outlined.Close
-import androidx.compose.material.icons.outlined.DataObject
 import androidx.compose.material.icons.outlined.FolderOpen
-import androidx.compose.material.icons.outlined.Link
 import androidx.compose.material.icons.outlined.Nfc
 import androidx.compose.material.icons.outlined.SearchOff
-import androidx.compose.material.icons.outlined.TextFields
 import androidx.compose.material3.ButtonDefaults
 import androidx.compose.material3.FilledTonalButton
 import androidx.compose.material3.Icon
@@ -38,12 +32,10 @@ import androidx.compose.material3.Text
 import androidx.compose.material3.TextButton
 import androidx.compose.runtime.Composable
 import androidx.compose.runtime.LaunchedEffect
-import androidx.compose.runtime.getValue
-import androidx.compose.runtime.mutableStateOf
 import androidx.compose.runtime.saveable.rememberSaveable
-import androidx.compose.runtime.setValue
 import androidx.compose.ui.Alignment
 import androidx.compose.ui.Modifier
+import androidx.compose.ui.graphics.ImageBitmap
 import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.platform.LocalSoftwareKeyboardController
 import androidx.compose.ui.res.pluralStringResource
@@ -52,16 +44,14 @@ import androidx.compose.ui.semantics.getOrNull
 import androidx.compose.ui.semantics.selected
 import androidx.compose.ui.unit.dp
 import app.tapfs.R
+import app.tapfs.core.FileCategory
 import app.tapfs.core.FileEntry
 import app.tapfs.core.FileKind
 import app.tapfs.core.FolderListing
-import app.tapfs.core.OtherRecord
-import app.tapfs.core.OtherRecordKind
+import app.tapfs.core.nameOf
+import app.tapfs.core.parentOf
 import app.tapfs.files.ANY_TYPE
 import app.tapfs.model.Place
-import app.tapfs.model.nameOf
-import app.tapfs.model.parentOf
-import app.tapfs.model.sizeOf
 import app.tapfs.model.title
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.drive.OpenDrive
@@ -69,18 +59,14 @@ import app.tapfs.ui.drive.Unlocked
 import app.tapfs.ui.errand
 import app.tapfs.ui.parts.ActionIcon
 import app.tapfs.ui.parts.BackButton
-import app.tapfs.ui.parts.ListRow
 import app.tapfs.ui.parts.Message
 import app.tapfs.ui.parts.Page
 import app.tapfs.ui.parts.PlainField
-import app.tapfs.ui.parts.Prompt
-import app.tapfs.ui.parts.RoundIcon
-import app.tapfs.ui.parts.Section
 import app.tapfs.ui.parts.Title
-import app.tapfs.ui.parts.Tone
 import app.tapfs.ui.parts.focusedAtFirst
 import app.tapfs.ui.parts.isLargeText
 import app.tapfs.ui.parts.load
+import app.tapfs.ui.viewer.decodePicture
 import kotlinx.coroutines.delay
 
 private const val TYPING_PAUSE_MILLIS = 150L
@@ -94,7 +80,7 @@ fun FolderScreen(open: OpenDrive, path: String) {
     val query = state.query?.takeIf { it.isNotBlank() }
     val listing = load(path, query) {
         if (query == null) {
-            open.drive.list(path)
+            open.drive.listBy(path, model.library.sortOrder())
         } else {
             delay(TYPING_PAUSE_MILLIS)
             FolderListing(open.drive.search(path, query), emptyList())
@@ -109,11 +95,17 @@ fun FolderScreen(open: OpenDrive, path: String) {
         if (entries != null && selecting) state.selected = state.selected intersect entries.paths()
     }
     val picker = rememberLauncherForActivityResult(OpenMultipleDocuments()) {
-        if (it.isNotEmpty()) model.transfers.addFiles(open.id, path, it)
+        if (it.isNotEmpty()) model.deliveries.addFiles(open.id, path, it)
     }
+    val folderPicker = rememberLauncherForActivityResult(OpenDocumentTree()) {
+        if (it != null) model.deliveries.addFolder(open.id, path, it)
+    }
+    val carried = model.deliveries.carried
     val addButton = @Composable {
         if (open.writable && entries != null && !selecting && !searching) {
-            AddButton(open, path, state) { model.errand { picker.launch(ANY_TYPE) } }
+            AddButton(open, path, state, { model.errand { picker.launch(ANY_TYPE) } }) {
+                model.errand { folderPicker.launch(null) }
+            }
         }
     }
 
@@ -138,7 +130,13 @@ fun FolderScreen(open: OpenDrive, path: String) {
             if (selecting) SelectionActions(open, state, entries.orEmpty())
             if (!selecting && !searching) DriveActions(open, state)
         },
-        bottomBar = { if (!searching) CapacityBar(open) },
+        bottomBar = {
+            when {
+                searching -> Unit
+                carried == null -> CapacityBar(open)
+                else -> CarryBar(carried, open, path)
+            }
+        },
         button = { if (!isLargeText) addButton() },
     ) {
         Column {
@@ -172,11 +170,11 @@ private fun Entries(open: OpenDrive, path: String, listing: FolderListing, state
                     else -> state.ask(FolderDialog.DETAILS, listOf(entry.path))
                 }
             }
-            EntryRow(entry, clicks, showFolder = searching, selected = entry.path in state.selected) {
+            EntryRow(entry, clicks, searching, entry.path in state.selected, thumbnailOf(open, entry)) {
                 if (!selecting) EntryMenu(open, entry, state)
             }
         }
-        if (path.isEmpty() && !searching) otherRecords(open.summary.otherRecords)
+        if (path.isEmpty() && !searching) otherRecords(open)
     }
 }
 
@@ -204,24 +202,10 @@ private fun NoEntries(open: OpenDrive, path: String, state: FolderState) {
     }
 }
 
-private fun LazyListScope.otherRecords(records: List<OtherRecord>) {
-    if (records.isNotEmpty()) item { Section(R.string.other_records) }
-    items(records) { record ->
-        val (icon, kind) = when (record.kind) {
-            OtherRecordKind.TEXT -> Icons.Outlined.TextFields to R.string.record_text
-            OtherRecordKind.LINK -> Icons.Outlined.Link to R.string.record_link
-            OtherRecordKind.APP -> Icons.Outlined.Apps to R.string.record_app
-            OtherRecordKind.OTHER -> Icons.Outlined.DataObject to R.string.record_other
-        }
-        val facts = listOf(stringResource(kind), LocalContext.current.sizeOf(record.bytes))
-        var whole by rememberSaveable { mutableStateOf(false) }
-        ListRow(record.text, facts, { RoundIcon(icon, Tone.PLAIN) }, Modifier.clickable { whole = true })
-        if (whole) {
-            Prompt(stringResource(kind), { whole = false }, emptyList(), R.string.close) {
-                SelectionContainer { Text(record.text) }
-            }
-        }
-    }
+@Composable
+private fun thumbnailOf(open: OpenDrive, entry: FileEntry): ImageBitmap? {
+    if (entry.category != FileCategory.PICTURE) return null
+    return load(entry) { open.drive.thumbnail(entry)?.let(::decodePicture) }?.getOrNull()
 }
 
 @Composable

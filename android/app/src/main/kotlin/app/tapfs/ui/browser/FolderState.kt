@@ -5,8 +5,9 @@ import androidx.compose.runtime.getValue
 import androidx.compose.runtime.mutableStateOf
 import androidx.compose.runtime.saveable.listSaver
 import androidx.compose.runtime.setValue
+import androidx.compose.ui.semantics.getOrNull
 
-enum class FolderDialog { NEW_FOLDER, RENAME, MOVE, DELETE, DETAILS, PASSWORD, LABEL, START, DISCARD, ERASE, LOCK }
+enum class FolderDialog { NEW_FOLDER, RENAME, SORT, DELETE, DETAILS, PASSWORD, LABEL, START, DISCARD, ERASE, LOCK }
 
 /** What the user is in the middle of in one folder. */
 @Stable

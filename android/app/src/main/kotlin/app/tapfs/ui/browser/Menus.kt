@@ -3,19 +3,21 @@ package app.tapfs.ui.browser
 import androidx.activity.compose.rememberLauncherForActivityResult
 import androidx.activity.result.contract.ActivityResultContracts.OpenDocument
 import androidx.compose.material.icons.Icons
-import androidx.compose.material.icons.automirrored.outlined.DriveFileMove
 import androidx.compose.material.icons.automirrored.outlined.OpenInNew
+import androidx.compose.material.icons.automirrored.outlined.Sort
 import androidx.compose.material.icons.automirrored.outlined.Undo
 import androidx.compose.material.icons.outlined.Add
 import androidx.compose.material.icons.outlined.ContentCopy
 import androidx.compose.material.icons.outlined.CreateNewFolder
 import androidx.compose.material.icons.outlined.Delete
 import androidx.compose.material.icons.outlined.DeleteSweep
+import androidx.compose.material.icons.outlined.DriveFolderUpload
 import androidx.compose.material.icons.outlined.Edit
 import androidx.compose.material.icons.outlined.EditNote
 import androidx.compose.material.icons.outlined.History
 import androidx.compose.material.icons.outlined.Info
 import androidx.compose.material.icons.outlined.Key
+import androidx.compose.material.icons.outlined.Link
 import androidx.compose.material.icons.outlined.Lock
 import androidx.compose.material.icons.outlined.Nfc
 import androidx.compose.material.icons.outlined.Restore
@@ -50,15 +52,17 @@ import app.tapfs.ui.parts.MoreMenu
 import app.tapfs.ui.parts.isLargeText
 
 @Composable
-fun AddButton(open: OpenDrive, folder: String, state: FolderState, pickFiles: () -> Unit) {
+fun AddButton(open: OpenDrive, folder: String, state: FolderState, pickFiles: () -> Unit, pickFolder: () -> Unit) {
     val places = LocalModel.current.places
     val icon = @Composable { Icon(Icons.Outlined.Add, stringResource(R.string.add)) }
     Menu({ show ->
         if (isLargeText) IconButton(show, content = icon) else FloatingActionButton(show, content = icon)
     }) {
         Item(Icons.Outlined.UploadFile, R.string.add_files, pickFiles)
+        Item(Icons.Outlined.DriveFolderUpload, R.string.add_folder, pickFolder)
         Item(Icons.Outlined.EditNote, R.string.new_note) { places.open(Place.NewNote(open.id, folder)) }
         Item(Icons.Outlined.CreateNewFolder, R.string.new_folder) { state.ask(FolderDialog.NEW_FOLDER) }
+        if (open.records != null) Item(Icons.Outlined.Link, R.string.new_record) { places.open(Place.Record(open.id)) }
     }
 }
 
@@ -76,6 +80,7 @@ fun DriveActions(open: OpenDrive, state: FolderState) {
     MoreMenu {
         if (summary.canUndo && !roomy) Item(Icons.AutoMirrored.Outlined.Undo, R.string.undo) { model.undo(open.id) }
         if (!roomy) Item(Icons.Outlined.Search, R.string.search) { state.query = "" }
+        Item(Icons.AutoMirrored.Outlined.Sort, R.string.sort) { state.ask(FolderDialog.SORT) }
         Item(Icons.Outlined.Info, R.string.details) { model.places.open(Place.About(open.id)) }
         if (summary.canSetLabel && summary.hasFileSystem) {
             Item(Icons.Outlined.Edit, R.string.rename_volume) { state.ask(FolderDialog.LABEL) }
@@ -116,16 +121,11 @@ fun MenuScope.TagTools(open: OpenDrive, state: FolderState) {
 
 @Composable
 fun SelectionActions(open: OpenDrive, state: FolderState, entries: List<FileEntry>) {
-    val transfers = LocalModel.current.transfers
     val chosen = state.selected
     if (open.writable) ActionIcon(Icons.Outlined.Delete, R.string.delete) { state.ask(FolderDialog.DELETE, chosen) }
     MoreMenu {
-        if (entries.none { it.kind != FileKind.REGULAR && it.path in chosen }) {
-            Item(Icons.Outlined.Share, R.string.share) { transfers.send(open.id, chosen.toList(), Handover.Way.SHARE) }
-        }
-        if (open.writable) {
-            Item(Icons.AutoMirrored.Outlined.DriveFileMove, R.string.move) { state.ask(FolderDialog.MOVE, chosen) }
-        }
+        SendItems(open, chosen.toList(), opens = false)
+        CarryItems(open, state, chosen.toList())
         Item(Icons.Outlined.SelectAll, R.string.select_all) { state.selected = entries.paths() }
     }
 }
@@ -134,10 +134,10 @@ fun SelectionActions(open: OpenDrive, state: FolderState, entries: List<FileEntr
 fun EntryMenu(open: OpenDrive, entry: FileEntry, state: FolderState) {
     val ask = { dialog: FolderDialog -> state.ask(dialog, listOf(entry.path)) }
     MoreMenu(stringResource(R.string.more_for, entry.name)) {
-        if (entry.kind == FileKind.REGULAR) SendItems(open, entry.path)
+        SendItems(open, listOf(entry.path), opens = entry.kind == FileKind.REGULAR)
+        CarryItems(open, state, listOf(entry.path))
         if (open.writable) {
             Item(Icons.Outlined.Edit, R.string.rename) { ask(FolderDialog.RENAME) }
-            Item(Icons.AutoMirrored.Outlined.DriveFileMove, R.string.move) { ask(FolderDialog.MOVE) }
             if (open.isVault) {
                 val label = if (entry.hasPassword) R.string.change_password else R.string.set_password
                 Item(Icons.Outlined.Key, label) { ask(FolderDialog.PASSWORD) }
@@ -149,10 +149,14 @@ fun EntryMenu(open: OpenDrive, entry: FileEntry, state: FolderState) {
 }
 
 @Composable
-fun MenuScope.SendItems(open: OpenDrive, path: String) {
+fun MenuScope.SendItems(open: OpenDrive, paths: List<String>, opens: Boolean) {
     val transfers = LocalModel.current.transfers
-    val send = { way: Handover.Way -> transfers.send(open.id, listOf(path), way) }
-    Item(Icons.AutoMirrored.Outlined.OpenInNew, R.string.open_with) { send(Handover.Way.OPEN) }
+    HandoverItems(opens) { transfers.send(open.id, paths, it) }
+}
+
+@Composable
+fun MenuScope.HandoverItems(opens: Boolean, send: (Handover.Way) -> Unit) {
+    if (opens) Item(Icons.AutoMirrored.Outlined.OpenInNew, R.string.open_with) { send(Handover.Way.OPEN) }
     Item(Icons.Outlined.Share, R.string.share) { send(Handover.Way.SHARE) }
     Item(Icons.Outlined.SaveAlt, R.string.save_to_phone) { send(Handover.Way.SAVE) }
 }

@@ -14,7 +14,6 @@ import androidx.compose.ui.res.pluralStringResource
 import androidx.compose.ui.res.stringResource
 import app.tapfs.R
 import app.tapfs.core.TagContent
-import app.tapfs.core.TapOutcome
 import app.tapfs.model.TapState
 import app.tapfs.model.source
 import app.tapfs.ui.LocalModel
@@ -24,7 +23,6 @@ import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Confirm
 import app.tapfs.ui.parts.MenuScope
 import app.tapfs.ui.parts.Tone
-import app.tapfs.ui.parts.load
 
 /** The offers that go with packing and with a tag's password. */
 @Composable
@@ -80,10 +78,8 @@ fun MenuScope.PackingItems(open: OpenDrive, state: FolderState) {
 @Composable
 fun packedCopyChoice(state: TapState.Ended): Choice? {
     val model = LocalModel.current
-    val capacity = (state.result.outcome as? TapOutcome.TooSmall)?.capacity ?: return null
-    val source = state.request.write?.content?.source ?: return null
-    val fits = load(state) { model.library.openDrive(source).fitsOnlyPackedOn(capacity) }?.getOrNull() == true
+    val source = state.report.advice.packedCopyOf ?: return null
     return Choice(stringResource(R.string.write_packed_copy)) {
         model.withDrive(source) { model.taps.write(TagContent.FromImage(it.savePackedCopy()), null) }
-    }.takeIf { fits }
+    }
 }

@@ -1,11 +1,22 @@
 package app.tapfs.ui.drive
 
+import androidx.compose.foundation.layout.PaddingValues
+import androidx.compose.material.icons.Icons
+import androidx.compose.material.icons.outlined.ExpandLess
+import androidx.compose.material.icons.outlined.ExpandMore
 import androidx.compose.material3.FilledTonalButton
+import androidx.compose.material3.Icon
 import androidx.compose.material3.Text
+import androidx.compose.material3.TextButton
 import androidx.compose.runtime.Composable
+import androidx.compose.runtime.getValue
+import androidx.compose.runtime.mutableStateOf
+import androidx.compose.runtime.saveable.rememberSaveable
+import androidx.compose.runtime.setValue
 import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.res.stringResource
 import app.tapfs.R
+import app.tapfs.core.DetailLine
 import app.tapfs.core.TagKind
 import app.tapfs.model.AppModel
 import app.tapfs.model.Question
@@ -42,13 +53,25 @@ fun AboutScreen(open: OpenDrive) {
                 Fact(stringResource(R.string.size), context.sizeOf(open.item.bytes))
             } else {
                 Fact(stringResource(R.string.tag_type), stringResource(tag.kind.title))
-                Fact(stringResource(R.string.serial_number), tag.uid)
             }
             summary.capacity?.let { Fact(stringResource(R.string.used), capacityText(it)) }
             Fact(stringResource(R.string.last_used), context.timeOf(open.item.updated))
-            summary.details.forEach { Fact(it.title, it.value) }
+            val serial = tag?.let { DetailLine(stringResource(R.string.serial_number), it.uid) }
+            RawFields(listOfNotNull(serial) + summary.details)
         }
     }
+}
+
+/** The fields that few people want, folded away. */
+@Composable
+fun RawFields(fields: List<DetailLine>) {
+    var isOpen by rememberSaveable { mutableStateOf(false) }
+    if (fields.isEmpty()) return
+    TextButton({ isOpen = !isOpen }, contentPadding = PaddingValues()) {
+        Text(stringResource(R.string.technical_details))
+        Icon(if (isOpen) Icons.Outlined.ExpandLess else Icons.Outlined.ExpandMore, null)
+    }
+    if (isOpen) fields.forEach { Fact(it.title, it.value) }
 }
 
 private fun AppModel.check(open: OpenDrive) = withDrive(open.id, R.string.checking) { drive ->

@@ -17,6 +17,7 @@ import app.tapfs.R
 import app.tapfs.core.Drive
 import app.tapfs.core.DrivePacking
 import app.tapfs.core.DriveSummary
+import app.tapfs.core.RecordEntry
 import app.tapfs.core.TapfsException
 import app.tapfs.model.title
 import app.tapfs.model.tryPassword
@@ -34,7 +35,7 @@ import app.tapfs.ui.parts.Tone
 import app.tapfs.ui.parts.load
 
 /** A tag or an image, as it was last read. */
-class OpenDrive(val drive: Drive, val summary: DriveSummary, val packing: DrivePacking) {
+class OpenDrive(val drive: Drive, val summary: DriveSummary, val packing: DrivePacking, val records: List<RecordEntry>?) {
     val item get() = summary.item
     val id get() = summary.item.id
     val tag get() = summary.item.tag
@@ -51,7 +52,7 @@ fun DriveGate(item: String, evenLocked: Boolean, content: @Composable (OpenDrive
     val generation = model.autoLock.generation
     val result = load(item, generation) {
         val drive = model.library.openDrive(item)
-        OpenDrive(drive, drive.summary(), drive.packing()) to generation
+        OpenDrive(drive, drive.summary(), drive.packing(), drive.records()) to generation
     }
     val loaded = result?.getOrNull()
     if (loaded == null) return Page({}) { Loaded(result) {} }

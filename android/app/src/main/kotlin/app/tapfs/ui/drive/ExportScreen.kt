@@ -15,10 +15,11 @@ import androidx.compose.runtime.saveable.rememberSaveable
 import androidx.compose.runtime.setValue
 import androidx.compose.ui.Modifier
 import androidx.compose.ui.res.stringResource
+import androidx.compose.ui.semantics.getOrNull
 import app.tapfs.R
 import app.tapfs.core.ExportForm
+import app.tapfs.core.ExportOption
 import app.tapfs.core.ImageFormat
-import app.tapfs.core.imageFormats
 import app.tapfs.files.Handover
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.parts.Banner
@@ -31,26 +32,17 @@ import app.tapfs.ui.parts.Page
 import app.tapfs.ui.parts.RadioRow
 import app.tapfs.ui.parts.Title
 import app.tapfs.ui.parts.Tone
-
-private class Option(val title: String, val hint: String?, val form: ExportForm, val encrypts: Boolean = false) {
-    /** It holds a tag's NDEF message as it is, with any password that that has. */
-    val isMessage get() = if (form is ExportForm.DiskImage) form.format == "nefs" else form != ExportForm.Zip
-}
+import app.tapfs.ui.parts.load
 
 @Composable
 fun ExportScreen(open: OpenDrive) {
     val transfers = LocalModel.current.transfers
-    val options = exportOptions()
+    val options = load(open.id) { open.drive.exportOptions() }?.getOrNull() ?: return Page({ Title(R.string.export) }) {}
     var index by rememberSaveable { mutableIntStateOf(0) }
     val password = remember { NewPassword() }
     val chosen = options[index]
-    // A copy of an encrypted image keeps the passwords that it has.
-    val needsPassword = chosen.encrypts && !open.isVault
-    val form = if (needsPassword && chosen.form is ExportForm.DiskImage) {
-        password.confirmed?.let { chosen.form.copy(password = it) }
-    } else {
-        chosen.form
-    }
+    val image = (chosen.form as? ExportForm.DiskImage)?.takeIf { chosen.needsPassword }
+    val form = if (image == null) chosen.form else password.confirmed?.let { image.copy(password = it) }
     val export = { way: Handover.Way -> if (form != null) transfers.export(open.id, form, way) }
     Page(
         { Title(R.string.export) },
@@ -69,10 +61,10 @@ fun ExportScreen(open: OpenDrive) {
             Heading(R.string.format)
             Column(Modifier.selectableGroup()) {
                 options.forEachIndexed { at, option ->
-                    RadioRow(option.title, option.hint, at == index) { index = at }
-                    if (at == index && needsPassword) NewPasswordFields(password)
-                    val keepsPassword = option.encrypts || (option.isMessage && open.packing.encrypted)
-                    if (at == index && open.item.encrypted && !keepsPassword) {
+                    val (title, hint) = option.wording()
+                    RadioRow(title, hint, at == index) { index = at }
+                    if (at == index && option.needsPassword) NewPasswordFields(password)
+                    if (at == index && option.losesEncryption) {
                         Banner(Icons.Outlined.LockOpen, Tone.WARNING, null, stringResource(R.string.export_unencrypted))
                     }
                 }
@@ -82,14 +74,11 @@ fun ExportScreen(open: OpenDrive) {
 }
 
 @Composable
-private fun exportOptions(): List<Option> {
-    val images = remember { imageFormats() }.map {
-        Option(it.title, it.hint(), ExportForm.DiskImage(it.name, null), it.needsPassword)
-    }
-    return listOf(Option(stringResource(R.string.form_zip), stringResource(R.string.form_zip_hint), ExportForm.Zip)) +
-        images +
-        Option(stringResource(R.string.form_hex), stringResource(R.string.form_hex_hint), ExportForm.HexText) +
-        Option(stringResource(R.string.form_flipper), stringResource(R.string.form_flipper_hint), ExportForm.Flipper)
+private fun ExportOption.wording() = when (form) {
+    is ExportForm.DiskImage -> format?.title.orEmpty() to format?.hint()
+    ExportForm.Zip -> stringResource(R.string.form_zip) to stringResource(R.string.form_zip_hint)
+    ExportForm.HexText -> stringResource(R.string.form_hex) to stringResource(R.string.form_hex_hint)
+    ExportForm.Flipper -> stringResource(R.string.form_flipper) to stringResource(R.string.form_flipper_hint)
 }
 
 /** What the format is good for. One that this list does not know is still offered. */

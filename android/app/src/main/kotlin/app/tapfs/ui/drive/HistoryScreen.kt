@@ -40,6 +40,7 @@ fun HistoryScreen(open: OpenDrive) {
     val history = load(open.id) { model.library.history(open.id) }
     val locked = load(open.id) { open.drive.lockedVersions() }?.getOrNull().orEmpty()
     var clearing by rememberSaveable { mutableStateOf(false) }
+    var compared by rememberSaveable { mutableStateOf(emptyList<Long>()) }
     Page(
         { Title(R.string.history) },
         actions = {
@@ -56,10 +57,21 @@ fun HistoryScreen(open: OpenDrive) {
             LazyColumn {
                 items(versions) { version ->
                     val content = TagContent.FromHistory(open.id, version.number)
-                    VersionCard(version, version.number in locked) { model.taps.write(content, open.item) }
+                    val number = version.number.toLong()
+                    val compare = when {
+                        number in compared -> Choice(stringResource(R.string.cancel)) { compared = emptyList() }
+                        compared.isEmpty() -> Choice(stringResource(R.string.compare)) { compared = listOf(number) }
+                        else -> Choice(stringResource(R.string.compare_with_this)) { compared += number }
+                    }
+                    val restore = Choice(stringResource(R.string.restore)) { model.taps.write(content, open.item) }
+                    val choices = listOfNotNull(compare.takeIf { versions.size > 1 }, restore.takeUnless { version.current })
+                    VersionCard(version, version.number in locked, choices)
                 }
             }
         }
+    }
+    if (compared.size > 1) {
+        ComparisonDialog(open, compared[0].toULong(), compared[1].toULong()) { compared = emptyList() }
     }
     if (clearing) {
         val body = stringResource(R.string.clear_history_body)
@@ -70,7 +82,7 @@ fun HistoryScreen(open: OpenDrive) {
 }
 
 @Composable
-private fun VersionCard(version: TagVersion, locked: Boolean, onRestore: () -> Unit) {
+private fun VersionCard(version: TagVersion, locked: Boolean, choices: List<Choice>) {
     val context = LocalContext.current
     val state = when {
         version.current -> stringResource(R.string.version_current)
@@ -84,6 +96,6 @@ private fun VersionCard(version: TagVersion, locked: Boolean, onRestore: () -> U
         if (version.current) Tone.BRAND else Tone.PLAIN,
         context.timeOf(version.saved),
         facts + "\n" + files.ifEmpty { stringResource(if (locked) R.string.encrypted else R.string.no_files) },
-        if (version.current) emptyList() else listOf(Choice(stringResource(R.string.restore), onClick = onRestore)),
+        choices,
     )
 }

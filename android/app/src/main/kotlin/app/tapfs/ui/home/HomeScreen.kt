@@ -44,6 +44,7 @@ import app.tapfs.files.ANY_TYPE
 import app.tapfs.model.Place
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.ui.LocalModel
+import app.tapfs.ui.browser.CarryBar
 import app.tapfs.ui.browser.UnfinishedBanner
 import app.tapfs.ui.errand
 import app.tapfs.ui.parts.ButtonRow
@@ -75,12 +76,13 @@ fun HomeScreen() {
                     Item(Icons.Outlined.Nfc, R.string.format_a_tag) { model.taps.start(TapAction.Format) }
                     Item(Icons.Outlined.Memory, R.string.inspect_a_tag) {
                         model.taps.survey = null
-                        model.places.open(Place.Top.SURVEY)
+                        model.places.openFromHome(Place.Top.SURVEY)
                     }
                 }
-                Item(Icons.Outlined.Settings, R.string.settings) { model.places.open(Place.Top.SETTINGS) }
+                Item(Icons.Outlined.Settings, R.string.settings) { model.places.openFromHome(Place.Top.SETTINGS) }
             }
         },
+        bottomBar = { model.deliveries.carried?.takeIf { model.places.current !is Place.Folder }?.let { CarryBar(it) } },
     ) {
         Loaded(library) { all ->
             val (tags, images) = all.partition { it.tag != null }
@@ -139,7 +141,7 @@ private fun ImageButtons(explain: Boolean, onImport: () -> Unit) {
         if (explain) Hint(stringResource(R.string.images_empty))
         ButtonRow(Alignment.Start) {
             IconedButton(Icons.Outlined.FileOpen, R.string.import_image, onImport)
-            IconedButton(Icons.Outlined.Add, R.string.new_image) { places.open(Place.Top.NEW_IMAGE) }
+            IconedButton(Icons.Outlined.Add, R.string.new_image) { places.openFromHome(Place.Top.NEW_IMAGE) }
         }
     }
 }

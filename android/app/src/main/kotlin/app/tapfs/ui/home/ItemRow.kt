@@ -61,7 +61,7 @@ fun ItemRow(item: DriveItem) {
         tag?.staged == true -> stringResource(R.string.not_written_yet)
         else -> item.problem?.sentence()
     }
-    val opens = Modifier.clickable { model.places.open(Place.Folder(item.id)) }
+    val opens = Modifier.clickable { model.places.openFromHome(Place.Folder(item.id)) }
     ListRow(title, facts, { ItemIcon(item) }, opens, warning) {
         MoreMenu(stringResource(R.string.more_for, title)) {
             if (tag == null && item.problem == null) Item(Icons.Outlined.Edit, R.string.rename) { renaming = true }

@@ -1,5 +1,7 @@
 package app.tapfs.ui.home
 
+import androidx.activity.compose.rememberLauncherForActivityResult
+import androidx.activity.result.contract.ActivityResultContracts.OpenDocument
 import androidx.annotation.StringRes
 import androidx.compose.foundation.clickable
 import androidx.compose.foundation.layout.Arrangement
@@ -22,13 +24,16 @@ import androidx.compose.ui.Modifier
 import androidx.compose.ui.platform.LocalContext
 import androidx.compose.ui.res.stringResource
 import androidx.compose.ui.semantics.Role
+import androidx.compose.ui.semantics.getOrNull
 import androidx.compose.ui.semantics.semantics
 import androidx.compose.ui.unit.dp
 import app.tapfs.R
 import app.tapfs.core.coreVersion
+import app.tapfs.files.ANY_TYPE
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.nfc.TagLaunch
 import app.tapfs.ui.LocalModel
+import app.tapfs.ui.errand
 import app.tapfs.ui.parts.Confirm
 import app.tapfs.ui.parts.Hint
 import app.tapfs.ui.parts.Page
@@ -41,6 +46,7 @@ fun SettingsScreen() {
     val model = LocalModel.current
     var launches by remember { mutableStateOf(TagLaunch.isOn(context)) }
     var resetting by rememberSaveable { mutableStateOf(false) }
+    val backups = rememberLauncherForActivityResult(OpenDocument()) { it?.let(model.transfers::restore) }
     Page({ Title(R.string.settings) }) {
         Column(Modifier.verticalScroll(rememberScrollState())) {
             if (model.taps.nfc != NfcAvailability.ABSENT) {
@@ -59,6 +65,10 @@ fun SettingsScreen() {
                     Switch(fast, onCheckedChange = null)
                 }
             }
+            val backUp = Modifier.clickable { model.transfers.backUp() }
+            Setting(R.string.back_up, stringResource(R.string.back_up_body), backUp)
+            val restore = Modifier.clickable { model.errand { backups.launch(ANY_TYPE) } }
+            Setting(R.string.restore_backup, stringResource(R.string.restore_backup_body), restore)
             val reset = Modifier.clickable { resetting = true }
             Setting(R.string.reset_practice, stringResource(R.string.reset_practice_body), reset)
             Setting(R.string.privacy, stringResource(R.string.privacy_body))

@@ -46,22 +46,25 @@ import app.tapfs.core.TapAction
 import app.tapfs.core.TapHint
 import app.tapfs.core.TapOutcome
 import app.tapfs.core.TapPlan
+import app.tapfs.core.TapStage
 import app.tapfs.core.TapStep
 import app.tapfs.core.TapStepKind
 import app.tapfs.core.WriteCaution
 import app.tapfs.core.stepToAnotherTag
-import app.tapfs.core.TapStage
+import app.tapfs.model.TapState
 import app.tapfs.model.isPractice
 import app.tapfs.model.write
-import app.tapfs.model.TapState
 import app.tapfs.nfc.NfcAvailability
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.browser.packedCopyChoice
+import app.tapfs.ui.drive.Changes
 import app.tapfs.ui.parts.Choice
 import app.tapfs.ui.parts.Message
 import app.tapfs.ui.parts.Tone
+import app.tapfs.ui.parts.load
 import app.tapfs.ui.startOrTell
 
+private const val CHANGES_NAMED = 5
 private val Announced = Modifier.semantics(mergeDescendants = true) { liveRegion = LiveRegionMode.Assertive }
 
 /** Asks for a tag, shows the tap's progress, and says how it ended. */
@@ -122,6 +125,10 @@ private fun Waiting(plan: TapPlan, offersLyingTag: Boolean) {
 
 @Composable
 private fun Cautions(plan: TapPlan) {
+    val model = LocalModel.current
+    // A lock takes the names of an encrypted tag's files off the sheet.
+    val changes = load(plan to model.autoLock.generation) { model.library.changesOf(plan.action) }
+    Changes(changes?.getOrNull().orEmpty(), CHANGES_NAMED)
     plan.cautions.forEach {
         val text = when (it) {
             is WriteCaution.UnstoredFolders -> stringResource(R.string.unstored_folders, it.folders.joinToString())
@@ -163,7 +170,8 @@ private fun Ended(state: TapState.Ended) {
     }
     // The phone is always listening, so these need no button.
     val takesOnlyATap = advice.next != null || state.plan.action == TapAction.Read
-    val steps = advice.steps.filterNot { takesOnlyATap && it.kind == TapStepKind.TRY_AGAIN }.map { it.choice() }
+    val steps = listOfNotNull(packedCopyChoice(state)) +
+        advice.steps.filterNot { takesOnlyATap && it.kind == TapStepKind.TRY_AGAIN }.map { it.choice() }
     Message(icon, title, body, Announced, tone) {
         val close = choice(R.string.close, taps::dismiss)
         when {

@@ -28,9 +28,9 @@ import androidx.lifecycle.compose.LifecycleStartEffect
 import app.tapfs.R
 import app.tapfs.core.Drive
 import app.tapfs.core.TapfsException
+import app.tapfs.core.nameOf
 import app.tapfs.files.readInto
 import app.tapfs.model.clamped
-import app.tapfs.model.nameOf
 import app.tapfs.ui.drive.OpenDrive
 import app.tapfs.ui.parts.Centred
 import app.tapfs.ui.parts.Hint
@@ -144,3 +144,4 @@ private class DriveSource(private val drive: Drive, private val path: String, pr
 
     override fun close() = Unit
 }
+

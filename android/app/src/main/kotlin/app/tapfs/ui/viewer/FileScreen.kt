@@ -25,11 +25,12 @@ import androidx.compose.ui.res.stringResource
 import androidx.compose.ui.semantics.getOrNull
 import androidx.compose.ui.unit.dp
 import app.tapfs.R
-import app.tapfs.core.FileCategory
 import app.tapfs.core.FilePreview
+import app.tapfs.core.FileViewer
+import app.tapfs.core.nameOf
+import app.tapfs.core.viewerFor
 import app.tapfs.files.Handover
 import app.tapfs.model.Place
-import app.tapfs.model.nameOf
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.browser.DetailsDialog
 import app.tapfs.ui.browser.SendItems
@@ -62,8 +63,8 @@ fun FileScreen(open: OpenDrive, path: String) {
                 ActionIcon(Icons.Outlined.Edit, R.string.edit) { places.open(Place.EditNote(open.id, path)) }
             }
             MoreMenu {
-                SendItems(open, path)
-                if (preview != null && preview.category != FileCategory.OTHER) {
+                SendItems(open, listOf(path), opens = true)
+                if (preview != null && viewerFor(preview) != FileViewer.HEX) {
                     val label = if (asHex) R.string.view_normally else R.string.view_hex
                     Item(Icons.Outlined.Code, label) { asHex = !asHex }
                 }
@@ -73,11 +74,14 @@ fun FileScreen(open: OpenDrive, path: String) {
     ) {
         Unlocked(open, result) { file ->
             val empty = stringResource(R.string.file_empty)
+            val viewer = remember(file, asHex) { if (asHex) FileViewer.HEX else viewerFor(file) }
             when {
                 file.size == 0uL -> Centred { Message(Icons.Outlined.Description, empty, null) }
-                asHex || file.category == FileCategory.OTHER -> HexView(open, path, file.size)
-                file.category == FileCategory.PICTURE -> PictureView(open, path, file.size)
-                file.category == FileCategory.AUDIO -> AudioView(open, path, file.size)
+                viewer == FileViewer.HEX -> HexView(open, path, file.size)
+                viewer == FileViewer.PICTURE -> PictureView(open, path, file.size)
+                viewer == FileViewer.AUDIO -> AudioView(open, path, file.size)
+                viewer == FileViewer.MARKDOWN -> MarkdownView(file)
+                viewer == FileViewer.SYSTEM -> CannotShow(open, path)
                 else -> TextView(file)
             }
         }

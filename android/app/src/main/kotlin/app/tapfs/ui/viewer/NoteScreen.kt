@@ -5,6 +5,7 @@ import androidx.compose.foundation.layout.Column
 import androidx.compose.foundation.layout.Row
 import androidx.compose.foundation.layout.fillMaxSize
 import androidx.compose.foundation.layout.padding
+import androidx.compose.foundation.layout.size
 import androidx.compose.material.icons.Icons
 import androidx.compose.material.icons.outlined.Close
 import androidx.compose.material3.MaterialTheme
@@ -26,9 +27,9 @@ import app.tapfs.R
 import app.tapfs.core.Drive
 import app.tapfs.core.TapfsException
 import app.tapfs.core.TextRoom
+import app.tapfs.core.nameOf
 import app.tapfs.model.Place
 import app.tapfs.model.exactSizeOf
-import app.tapfs.model.nameOf
 import app.tapfs.ui.LocalModel
 import app.tapfs.ui.browser.packChoice
 import app.tapfs.ui.drive.OpenDrive
@@ -153,3 +154,4 @@ private fun Room(open: OpenDrive, room: TextRoom) {
         }
     }
 }
+

@@ -19,23 +19,19 @@ import androidx.compose.ui.graphics.graphicsLayer
 import androidx.compose.ui.input.pointer.pointerInput
 import androidx.compose.ui.res.stringResource
 import app.tapfs.R
-import app.tapfs.model.nameOf
+import app.tapfs.core.nameOf
 import app.tapfs.ui.drive.OpenDrive
 import app.tapfs.ui.parts.Loaded
 import app.tapfs.ui.parts.load
 import java.io.IOException
 import java.nio.ByteBuffer
 
-/** The most that the core returns from one read. */
-private const val MOST_BYTES = 33_554_432u
 private const val LONGEST_SIDE = 2560
 private const val MOST_ZOOM = 8f
 
 @Composable
 fun PictureView(open: OpenDrive, path: String, size: ULong) {
-    val result = load(path) {
-        if (size <= MOST_BYTES) decodePicture(open.drive.read(path, 0u, size.toUInt())) else null
-    }
+    val result = load(path) { decodePicture(open.drive.read(path, 0u, size.toUInt())) }
     Loaded(result) { picture -> if (picture == null) CannotShow(open, path) else Zoomable(picture, nameOf(path)) }
 }
 
