@@ -42,7 +42,9 @@ struct DriveMenu: View {
         ActionButton("Check for Damage", systemImage: "stethoscope") { await drive.check() }
         Menu {
             ForEach(drive.exportOptions, id: \.self) { option in
-                HintedButton(title: option.wording.title, hint: option.wording.hint) { await drive.export(option) }
+                HintedButton(title: option.wording.title, hint: option.wording.hint) {
+                    await drive.export(option)
+                }
             }
         } label: {
             Label("Export", systemImage: "square.and.arrow.up")

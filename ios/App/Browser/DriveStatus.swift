@@ -56,8 +56,12 @@ struct OtherRecordsSection: View {
             ActionButton("Quick Look", systemImage: "eye") { await drive.quickLook(record) }
             ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await drive.share(record) }
             if drive.isEditable {
-                if let draft = record.draft { ActionButton("Edit", systemImage: "pencil") { await drive.edit(draft) } }
-                ActionButton("Remove", systemImage: "trash", role: .destructive) { await drive.remove(record) }
+                if let draft = record.draft {
+                    ActionButton("Edit", systemImage: "pencil") { await drive.edit(draft) }
+                }
+                ActionButton("Remove", systemImage: "trash", role: .destructive) {
+                    await drive.remove(record)
+                }
             }
         }
     }

@@ -25,10 +25,14 @@ struct EntryRow: View {
     }
 
     private var openable: some View {
-        RowButton(row: Row(title: entry.name, subtitle: subtitle, systemImage: entry.symbol, thumbnail: thumbnail)) {
+        RowButton(
+            row: Row(title: entry.name, subtitle: subtitle, systemImage: entry.symbol, thumbnail: thumbnail)
+        ) {
             await folder.open(entry)
         }
-        .task(id: folder.revision) { thumbnail = await folder.thumbnail(of: entry).flatMap { UIImage(data: $0) } }
+        .task(id: folder.revision) {
+            thumbnail = await folder.thumbnail(of: entry).flatMap { UIImage(data: $0) }
+        }
         .swipeActions {
             if drive.isEditable {
                 // With the destructive role the row would slide away even if a password is needed first.
@@ -71,7 +75,9 @@ struct FileActions: View {
     let entry: FileEntry
 
     var body: some View {
-        if entry.kind == .regular { ActionButton("Quick Look", systemImage: "eye") { await drive.quickLook(entry) } }
+        if entry.kind == .regular {
+            ActionButton("Quick Look", systemImage: "eye") { await drive.quickLook(entry) }
+        }
         ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await drive.share([entry]) }
     }
 }

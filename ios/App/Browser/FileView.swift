@@ -29,10 +29,13 @@ struct FileView: View {
         if !file.showsHex, let parts = file.textParts {
             scrolling {
                 if file.needsQuickLook {
-                    ActionButton("Quick Look", systemImage: "eye") { await file.drive.quickLook(file.entry) }.padding()
+                    ActionButton("Quick Look", systemImage: "eye") { await file.drive.quickLook(file.entry) }
+                        .padding()
                 }
                 if let blocks = file.markdown {
-                    ForEach(blocks.indices, id: \.self) { MarkdownView(app: file.drive.app, block: blocks[$0]) }
+                    ForEach(blocks.indices, id: \.self) {
+                        MarkdownView(app: file.drive.app, block: blocks[$0])
+                    }
                 } else {
                     ForEach(parts.indices, id: \.self) { Text(parts[$0]).textSelection(.enabled) }
                 }
@@ -59,10 +62,14 @@ struct FileView: View {
     private func zoomable(_ image: UIImage) -> some View {
         let scale = file.zoom.scale
         return ScrollView([.horizontal, .vertical]) {
-            Picture(image: image).containerRelativeFrame([.horizontal, .vertical]) { length, _ in length * CGFloat(scale) }
+            Picture(image: image).containerRelativeFrame([.horizontal, .vertical]) { length, _ in
+                length * CGFloat(scale)
+            }
         }
         .simultaneousGesture(
-            MagnifyGesture().onChanged { file.zoom.pinch(by: Double($0.magnification)) }.onEnded { _ in file.zoom.endPinch() })
+            MagnifyGesture().onChanged { file.zoom.pinch(by: Double($0.magnification)) }.onEnded { _ in
+                file.zoom.endPinch()
+            })
     }
 
     private func scrolling<Lines: View>(@ViewBuilder _ lines: () -> Lines) -> some View {

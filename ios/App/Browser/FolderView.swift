@@ -39,7 +39,8 @@ struct FolderView: View {
                 }
             }
             .fileImporter(
-                isPresented: $isPickingFiles, allowedContentTypes: isPickingNames ? [.data] : [.data, .folder],
+                isPresented: $isPickingFiles,
+                allowedContentTypes: isPickingNames ? [.data] : [.data, .folder],
                 allowsMultipleSelection: !isPickingNames
             ) { picked in
                 Task {

@@ -18,7 +18,9 @@ struct DetailsView: View {
     var body: some View {
         List {
             Facts(lines: details.lines)
-            if !details.rawLines.isEmpty { DisclosureGroup("Technical Details") { Facts(lines: details.rawLines) } }
+            if !details.rawLines.isEmpty {
+                DisclosureGroup("Technical Details") { Facts(lines: details.rawLines) }
+            }
         }
         .navigationTitle(details.title)
     }
@@ -29,15 +31,23 @@ struct HistoryView: View {
 
     var body: some View {
         List {
-            if history.compared != nil { Warning(text: String(localized: "Choose the version to compare it with.")) }
+            if history.compared != nil {
+                Warning(text: String(localized: "Choose the version to compare it with."))
+            }
             ForEach(history.versions, id: \.number) { version in
                 RowButton(
                     row: Row(
                         title: version.title, subtitle: history.subtitle(of: version), systemImage: "clock")
                 ) {
-                    if history.compared == nil { await history.restore(version) } else { await history.compare(with: version) }
+                    if history.compared == nil {
+                        await history.restore(version)
+                    } else {
+                        await history.compare(with: version)
+                    }
                 }
-                .contextMenu { Button("Compare", systemImage: "arrow.left.arrow.right") { history.compared = version } }
+                .contextMenu {
+                    Button("Compare", systemImage: "arrow.left.arrow.right") { history.compared = version }
+                }
             }
             if history.versions.isEmpty {
                 ContentUnavailableView("No History", systemImage: "clock")

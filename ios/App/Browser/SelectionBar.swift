@@ -25,7 +25,9 @@ struct SelectionBar: View {
 
     private var actions: some View {
         HStack {
-            ActionButton("Share or Save", systemImage: "square.and.arrow.up") { await folder.drive.share(folder.selected) }
+            ActionButton("Share or Save", systemImage: "square.and.arrow.up") {
+                await folder.drive.share(folder.selected)
+            }
             Button("Copy", systemImage: "doc.on.doc") { folder.carry(folder.selected, moving: false) }
             if folder.drive.isEditable { edits }
         }

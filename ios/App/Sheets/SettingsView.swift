@@ -14,10 +14,14 @@ struct SettingsView: View {
                 Text("Sends only the parts of a tag that change. This has not been tried on real tags yet.")
             }
             Section {
-                ActionButton("Back Up Everything", systemImage: "externaldrive") { await settings.app.backUp() }
+                ActionButton("Back Up Everything", systemImage: "externaldrive") {
+                    await settings.app.backUp()
+                }
                 Button("Restore a Backup", systemImage: "arrow.counterclockwise") { isPicking = true }
             } footer: {
-                Text("One file, for any iPhone or Android phone. What has a password keeps it; anyone can read the rest. Restoring replaces nothing.")
+                Text(
+                    "One file, for any iPhone or Android phone. What has a password keeps it; anyone can read the rest. Restoring replaces nothing."
+                )
             }
             Section("Privacy") {
                 Text("TapFS uses no network, accounts or analytics. Its library stays on this phone.")
@@ -26,7 +30,8 @@ struct SettingsView: View {
         }
         .navigationTitle("Settings")
         .toolbar { ToolbarItem(placement: .confirmationAction) { DoneButton() } }
-        .fileImporter(isPresented: $isPicking, allowedContentTypes: [.data], allowsMultipleSelection: false) { picked in
+        .fileImporter(isPresented: $isPicking, allowedContentTypes: [.data], allowsMultipleSelection: false) {
+            picked in
             Task { await settings.app.restoreBackup(picked) }
         }
         .onChange(of: settings.hasFastWrites) { Task { await settings.save() } }

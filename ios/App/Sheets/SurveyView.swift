@@ -7,7 +7,9 @@ struct SurveyView: View {
 
     var body: some View {
         List {
-            ForEach(survey.facts, id: \.title) { LabeledContent($0.title, value: $0.value).textSelection(.enabled) }
+            ForEach(survey.facts, id: \.title) {
+                LabeledContent($0.title, value: $0.value).textSelection(.enabled)
+            }
             if !survey.memoryLines.isEmpty {
                 ActionButton("Export as a Dump", systemImage: "square.and.arrow.up") { await survey.export() }
                 Section("Memory") {

@@ -51,7 +51,8 @@ public protocol NFCMiFareTag: NFCNDEFTag {
     func sendMiFareCommand(
         commandPacket command: Data, completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void)
     func sendMiFareISO7816Command(
-        _ apdu: NFCISO7816APDU, completionHandler: @escaping @Sendable (Data, UInt8, UInt8, (any Error)?) -> Void)
+        _ apdu: NFCISO7816APDU,
+        completionHandler: @escaping @Sendable (Data, UInt8, UInt8, (any Error)?) -> Void)
 }
 
 open class NFCISO7816APDU: NSObject {
@@ -66,7 +67,8 @@ open class NFCISO7816APDU: NSObject {
 public protocol NFCISO7816Tag: NFCNDEFTag {
     var identifier: Data { get }
     func sendCommand(
-        apdu: NFCISO7816APDU, completionHandler: @escaping @Sendable (Data, UInt8, UInt8, (any Error)?) -> Void)
+        apdu: NFCISO7816APDU,
+        completionHandler: @escaping @Sendable (Data, UInt8, UInt8, (any Error)?) -> Void)
 }
 
 public struct NFCISO15693RequestFlag: OptionSet, Sendable {

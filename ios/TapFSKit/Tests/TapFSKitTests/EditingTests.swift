@@ -169,7 +169,7 @@ final class EditingTests: XCTestCase {
         try await phone.browser.add(.success(files))
         try await phone.choose("Keep Both")
         XCTAssertEqual(phone.prompt?.title, "Not enough room")
-        try await phone.choose("Skip “big.bin”")
+        try await phone.choose("Skip")
         try await phone.choose("Replace")
         XCTAssertEqual(try phone.names.count, 4)
         assertSame(try await phone.text(of: "Read me.txt"), "mine")

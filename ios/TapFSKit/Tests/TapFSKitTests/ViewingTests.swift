@@ -18,10 +18,13 @@ final class ViewingTests: XCTestCase {
 
     @MainActor
     func testFilesAreSortedAndShownEachInItsWay() async throws {
-        let phone = try await vault(["a.md": Data("# [T](tel:1)".utf8), "b.gif": picture, "c.pdf": Data("%PDF-1.4 words".utf8) + [0]])
+        let phone = try await vault([
+            "a.md": Data("# [T](tel:1)".utf8), "b.gif": picture, "c.pdf": Data("%PDF-1.4 words".utf8) + [0],
+        ])
         await phone.app.sort(by: .size)
         XCTAssertEqual(try phone.names, ["b.gif", "c.pdf", "a.md"])
-        assertSame(try await phone.browser.thumbnail(of: phone.entry("b.gif"))?.prefix(2), Data([0xFF, 0xD8]))
+        assertSame(
+            try await phone.browser.thumbnail(of: phone.entry("b.gif"))?.prefix(2), Data([0xFF, 0xD8]))
 
         try await phone.open("c.pdf")
         XCTAssertEqual(phone.app.presenter.quickLook?.lastPathComponent, "c.pdf")
@@ -35,7 +38,9 @@ final class ViewingTests: XCTestCase {
 
         await file.drive.showDetails()
         let details: DetailsModel = try phone.top()
-        XCTAssertEqual([details.lines, details.rawLines].map { $0.contains { $0.title == "Sector size" } }, [false, true])
+        XCTAssertEqual(
+            [details.lines, details.rawLines].map { $0.contains { $0.title == "Sector size" } },
+            [false, true])
         XCTAssertFalse(file.drive.exportOptions.contains { $0.wording.hint.isEmpty })
     }
 

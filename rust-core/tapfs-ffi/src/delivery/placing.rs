@@ -13,6 +13,8 @@ use crate::{Drive, FileInput, FittedPicture};
 
 /// Nothing larger is loaded for a platform to convert.
 const MAX_PICTURE_BYTES: u64 = 64 << 20;
+/// With more room than this, no picture is made smaller.
+const MAX_ROOM_TO_FIT: u64 = 2 << 20;
 
 pub(super) enum Origin {
     AppFile(u32),
@@ -267,7 +269,7 @@ impl Ends {
         let is_picture = Category::of_mime(mime_type(&piece.name)) == Category::Picture;
         let is_small_place = || {
             let room = self.target.with(|drive| Ok(drive.room_for(&piece.folder.join("a")?)?));
-            room.is_ok_and(|room| room <= u16::MAX.into())
+            room.is_ok_and(|room| room <= MAX_ROOM_TO_FIT)
         };
         matches!(piece.origin, Origin::AppFile(_) | Origin::Entry(_))
             && match error {

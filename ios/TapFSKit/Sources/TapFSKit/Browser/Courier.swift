@@ -35,7 +35,8 @@ struct Courier {
         let give = { (answer: DeliveryAnswer) in try await delivery.advance(answer: answer, job: job) }
         if case .convert(let picture) = step {
             let convert = drive.app.device.jpeg
-            return try await give(Task.detached { convert(picture) }.value.map { .converted(jpeg: $0) } ?? .skip)
+            return try await give(
+                Task.detached { convert(picture) }.value.map { .converted(jpeg: $0) } ?? .skip)
         }
         guard case .open(let index) = step else { return nil }
         switch sources[Int(index)] {
@@ -57,7 +58,8 @@ struct Courier {
         switch step {
         case .open, .convert: break
         case .done(let report): await onDone(report)
-        case .fit(let offer): await presenter.show(.fit(FitModel(drive: drive, offer: offer, answer: advance)))
+        case .fit(let offer):
+            await presenter.show(.fit(FitModel(drive: drive, offer: offer, answer: advance)))
         case .unlock(let locked, let path):
             await drive.app.askPassword(for: path, in: locked, orElse: []) { await advance(.go) }
         case .losesPassword:
@@ -69,8 +71,10 @@ struct Courier {
             await drive.askToPack(needed, available, [choice(String(localized: "Pack"), .go), skip])
         case .clash(let name, let canReplace, let hasMore):
             let ways: [(String, NameClash, Bool)] = [
-                (String(localized: "Keep Both"), .keepBoth, false), (String(localized: "Replace"), .replace, false),
-                (String(localized: "Keep Both for All"), .keepBoth, true), (String(localized: "Replace All"), .replace, true),
+                (String(localized: "Keep Both"), .keepBoth, false),
+                (String(localized: "Replace"), .replace, false),
+                (String(localized: "Keep Both for All"), .keepBoth, true),
+                (String(localized: "Replace All"), .replace, true),
             ]
             let choices = ways.filter { (canReplace || $0.1 != .replace) && (hasMore || !$0.2) }.map {
                 choice($0, .settle(choice: $1, forAll: $2), role: $1 == .replace ? .destructive : .normal)

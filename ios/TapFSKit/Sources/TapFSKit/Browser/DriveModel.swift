@@ -136,7 +136,9 @@ public final class DriveModel {
 
     public func export(_ option: ExportOption) async {
         if option.needsPassword, let format = option.format {
-            return await presenter.askNewPassword { await self.runExport(.diskImage(format: format.name, password: $0)) }
+            return await presenter.askNewPassword {
+                await self.runExport(.diskImage(format: format.name, password: $0))
+            }
         }
         guard option.losesEncryption else { return await runExport(option.form) }
         await presenter.confirm(

@@ -39,7 +39,8 @@ public final class FileModel: Screen, UniqueModel {
         needsQuickLook = viewer == .system
         picture =
             viewer == .picture
-            ? try await drive.core.read(path: entry.path, offset: 0, length: UInt32(clamping: preview.size)) : nil
+            ? try await drive.core.read(path: entry.path, offset: 0, length: UInt32(clamping: preview.size))
+            : nil
         hexLines = try await hexPage(from: 0)
     }
 

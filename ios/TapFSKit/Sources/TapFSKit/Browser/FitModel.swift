@@ -8,7 +8,8 @@ public final class FitModel: UniqueModel {
     private let offer: FittedPicture
     private let answer: @MainActor (DeliveryAnswer) async -> Void
 
-    init(drive: DriveModel, offer: FittedPicture, answer: @escaping @MainActor (DeliveryAnswer) async -> Void) {
+    init(drive: DriveModel, offer: FittedPicture, answer: @escaping @MainActor (DeliveryAnswer) async -> Void)
+    {
         self.drive = drive
         self.offer = offer
         self.answer = answer

@@ -81,7 +81,9 @@ public final class FolderModel: Screen, UniqueModel {
             await app.attempt(unlocking: core) {
                 let preview = try await self.core.preview(path: entry.path)
                 let viewer = viewerFor(preview: preview)
-                if viewer == .audio || (viewer == .system && !preview.editable) { return await self.drive.quickLook(entry) }
+                if viewer == .audio || (viewer == .system && !preview.editable) {
+                    return await self.drive.quickLook(entry)
+                }
                 await self.app.push(.file(FileModel(drive: self.drive, entry: entry, preview: preview)))
             }
         case .generated, .symlink, .special: await showDetails(of: entry)
@@ -103,7 +105,10 @@ public final class FolderModel: Screen, UniqueModel {
     public func add(_ picked: Result<[URL], any Error>) async {
         let files = await app.files(in: picked)
         await app.attempt {
-            await self.deliver(try await self.app.presenter.fetch(String(localized: "Adding")) { try await Carried.listing(files) })
+            await self.deliver(
+                try await self.app.presenter.fetch(String(localized: "Adding")) {
+                    try await Carried.listing(files)
+                })
         }
     }
 

@@ -24,13 +24,17 @@ public final class HistoryModel: Screen, UniqueModel {
     }
 
     public func compare(with other: TagVersion) async {
-        guard let one = compared else { return compared = other }
+        guard let one = compared else {
+            compared = other
+            return
+        }
         compared = nil
         await drive.app.attempt(unlocking: drive.core) {
             let changes = try await self.drive.core.compareVersions(one: one.number, other: other.number)
             await self.drive.presenter.tell(
                 String(localized: "Since the older version"),
-                changes.isEmpty ? String(localized: "Nothing differs.") : changes.map(\.line).joined(separator: "\n"))
+                changes.isEmpty
+                    ? String(localized: "Nothing differs.") : changes.map(\.line).joined(separator: "\n"))
         }
     }
 
@@ -40,7 +44,8 @@ public final class HistoryModel: Screen, UniqueModel {
         let here = Choice(String(localized: "Restore to This Tag")) { await taps.write(content, to: item) }
         let changes = ((try? await drive.changes(ofWriting: content)) ?? []).map(\.line)
         await drive.presenter.ask(
-            String(localized: "Restore this version?"), Wording.list(changes.isEmpty ? version.files : changes),
+            String(localized: "Restore this version?"),
+            Wording.list(changes.isEmpty ? version.files : changes),
             (drive.isWritableTag ? [here] : []) + [taps.useAnotherTag(for: content), .cancel])
     }
 

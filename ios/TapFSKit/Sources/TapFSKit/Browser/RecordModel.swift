@@ -47,22 +47,32 @@ public final class RecordModel: UniqueModel {
 extension DriveModel {
     public func addRecord(_ kind: RecordType) async { await edit(newRecord(kind: kind)) }
 
-    public func edit(_ draft: RecordDraft) async { await presenter.show(.record(RecordModel(drive: self, draft: draft))) }
+    public func edit(_ draft: RecordDraft) async {
+        await presenter.show(.record(RecordModel(drive: self, draft: draft)))
+    }
 
-    public func remove(_ record: RecordEntry) async { await change { try await self.core.removeRecord(key: record.key) } }
+    public func remove(_ record: RecordEntry) async {
+        await change { try await self.core.removeRecord(key: record.key) }
+    }
 
     public func share(_ record: RecordEntry) async {
-        await app.attempt { await self.presenter.show(.share(try await self.core.copyRecordOut(key: record.key))) }
+        await app.attempt {
+            await self.presenter.show(.share(try await self.core.copyRecordOut(key: record.key)))
+        }
     }
 
     public func quickLook(_ record: RecordEntry) async {
-        await app.attempt { await self.presenter.preview(try await self.core.copyRecordOut(key: record.key).url) }
+        await app.attempt {
+            await self.presenter.preview(try await self.core.copyRecordOut(key: record.key).url)
+        }
     }
 
     public func show(_ record: RecordEntry, withPassword: Bool = false) async {
         let shown = record.fields.filter { withPassword || $0.role != .password }
         let lines = shown.map { "\($0.role.title): \($0.value.prefix(1000))" }
-        let reveal = Choice(String(localized: "Show Password")) { await self.show(record, withPassword: true) }
+        let reveal = Choice(String(localized: "Show Password")) {
+            await self.show(record, withPassword: true)
+        }
         await presenter.ask(
             record.kind.title, lines.isEmpty ? record.line : lines.joined(separator: "\n"),
             (shown.count < record.fields.count ? [reveal] : []) + app.choicesToOpen(record.opens) + [.ok])
@@ -71,7 +81,8 @@ extension DriveModel {
 
 extension AppModel {
     public func show(_ link: ShownLink) async {
-        await presenter.ask(RecordType.link.title, link.address, choicesToOpen(link.mayOpen ? link.address : nil) + [.ok])
+        await presenter.ask(
+            RecordType.link.title, link.address, choicesToOpen(link.mayOpen ? link.address : nil) + [.ok])
     }
 
     func choicesToOpen(_ address: String?) -> [Choice] {

@@ -37,7 +37,8 @@ extension DriveModel {
         guard let tag = item.tag, lockObstacle(tag: tag, phone: .iphone) == nil else {
             return await presenter.tell(
                 String(localized: "Some edits are not on the tag"),
-                String(localized: "Write or discard them, and settle an unfinished write, before you lock it."))
+                String(
+                    localized: "Write or discard them, and settle an unfinished write, before you lock it."))
         }
         await presenter.show(.lock(LockModel(drive: self)))
     }

@@ -63,7 +63,10 @@ public final class AppModel {
 
     public func enteredBackground() async {
         isInBackground = true
-        if case .share = presenter.sheet { return errandEnd = errandEnd ?? .now + device.timing.errand }
+        if case .share = presenter.sheet {
+            errandEnd = errandEnd ?? .now + device.timing.errand
+            return
+        }
         if showsSecrets, case .note(let note) = presenter.sheet { await note.rescue() }
         await lockImages()
     }
@@ -83,7 +86,9 @@ public final class AppModel {
         path = []
     }
 
-    public func sort(by order: ListOrder) async { await change { try await self.library.setSortOrder(order: order) } }
+    public func sort(by order: ListOrder) async {
+        await change { try await self.library.setSortOrder(order: order) }
+    }
 
     public func open(_ item: DriveItem) async { await open(id: item.id) }
 
@@ -108,7 +113,9 @@ public final class AppModel {
 
     /// Brings Home and every open screen up to date, and closes a screen whose subject is gone.
     func reload() async {
-        await attempt { (self.items, self.order) = try await (self.library.items(), self.library.sortOrder()) }
+        await attempt {
+            (self.items, self.order) = try await (self.library.items(), self.library.sortOrder())
+        }
         for route in path {
             do {
                 try await route.screen.reload()
@@ -160,7 +167,9 @@ public final class AppModel {
                 do {
                     try await use(name)
                 } catch let error as TapfsError {
-                    guard error.refusesName, let (cause, advice) = Wording.explanation(of: error) else { throw error }
+                    guard error.refusesName, let (cause, advice) = Wording.explanation(of: error) else {
+                        throw error
+                    }
                     await self.askName(title, current: name, problem: cause + "\n" + advice, in: drive, use)
                 }
             }

@@ -4,7 +4,9 @@ import TapFSCore
 extension AppModel {
     public func backUp() async {
         await attempt {
-            let file = try await self.presenter.job(String(localized: "Backing up")) { try await self.library.backUp(job: $0) }
+            let file = try await self.presenter.job(String(localized: "Backing up")) {
+                try await self.library.backUp(job: $0)
+            }
             self.presenter.sheet = nil
             await self.presenter.show(.share(file))
         }
@@ -18,7 +20,9 @@ extension AppModel {
                     try await self.library.restoreBackup(input: .localFile(path: file.path), job: job)
                 }
             }
-            let counts = String(localized: "Added: \(report.added.formatted()). Already here: \(report.alreadyHere.formatted()).")
+            let counts = String(
+                localized:
+                    "Added: \(report.added.formatted()). Already here: \(report.alreadyHere.formatted()).")
             await self.presenter.tell(
                 report.leftOut.isEmpty ? String(localized: "Backup restored") : String(localized: "Left Out"),
                 Wording.list([counts] + report.leftOut))

@@ -37,12 +37,15 @@ public struct Carried {
             let (file, scope, parent) = found[files.count]
             let isFolder = type(of: file.resolvingSymlinksInPath()) == .typeDirectory
             let names = isFolder ? try FileManager.default.contentsOfDirectory(atPath: file.path) : []
-            let inside = names.sorted().map(file.appendingPathComponent).filter { type(of: $0) != .typeSymbolicLink }
+            let inside = names.sorted().map(file.appendingPathComponent).filter {
+                type(of: $0) != .typeSymbolicLink
+            }
             found += inside.map { ($0, scope, UInt32(files.count)) }
             guard found.count <= mostEntries else { throw CocoaError(.fileReadTooLarge) }
             files.append(IncomingFile(name: file.lastPathComponent, parent: parent, isFolder: isFolder))
         }
-        return Carried(shipment: .files(files: files), sources: found.map { .file($0.file, within: $0.scope) })
+        return Carried(
+            shipment: .files(files: files), sources: found.map { .file($0.file, within: $0.scope) })
     }
 
     private static func type(of file: URL) -> FileAttributeType? {
@@ -91,7 +94,8 @@ extension FolderModel {
 
     public func carry(_ entries: [FileEntry], moving: Bool) {
         drive.app.dropCarried()
-        drive.app.carried = Carried(shipment: .entries(item: drive.item.id, paths: entries.map(\.path), moves: moving))
+        drive.app.carried = Carried(
+            shipment: .entries(item: drive.item.id, paths: entries.map(\.path), moves: moving))
         stopSelecting()
     }
 
@@ -104,11 +108,14 @@ extension FolderModel {
         }
     }
 
-    func deliver(_ load: Carried, onDone: @escaping @MainActor (DeliveryReport) async -> Void = { _ in }) async {
+    func deliver(_ load: Carried, onDone: @escaping @MainActor (DeliveryReport) async -> Void = { _ in })
+        async
+    {
         await drive.app.attempt {
             let delivery = try await self.drive.app.library.deliver(
                 shipment: load.shipment, item: self.drive.item.id, folder: self.path)
-            await Courier(drive: self.drive, delivery: delivery, sources: load.sources, onDone: onDone).advance(.go)
+            await Courier(drive: self.drive, delivery: delivery, sources: load.sources, onDone: onDone)
+                .advance(.go)
         }
     }
 }

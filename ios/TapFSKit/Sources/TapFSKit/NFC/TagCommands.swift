@@ -72,7 +72,8 @@ final class TagCommands: NfcCommands {
         switch (blocks.count, range.upperBound > plainBlocks) {
         case (1, false):
             label.writeSingleBlock(
-                requestFlags: flags, blockNumber: UInt8(first), dataBlock: blocks[0], completionHandler: written)
+                requestFlags: flags, blockNumber: UInt8(first), dataBlock: blocks[0],
+                completionHandler: written)
         case (1, true):
             label.extendedWriteSingleBlock(
                 requestFlags: flags, blockNumber: first, dataBlock: blocks[0], completionHandler: written)

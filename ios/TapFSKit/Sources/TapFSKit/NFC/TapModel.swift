@@ -72,7 +72,8 @@ public final class TapModel {
 
     /// Has the core plan `action`, and asks first where it has cautions, or where any tag will do.
     func start(
-        _ action: TapAction, afterwards: TapAction? = nil, pullAway: Bool = false, unlocking drive: Drive? = nil
+        _ action: TapAction, afterwards: TapAction? = nil, pullAway: Bool = false,
+        unlocking drive: Drive? = nil
     ) async {
         await app.attempt(unlocking: drive) {
             let plan = try await self.app.library.planTap(action: action, afterwards: afterwards)
@@ -101,7 +102,8 @@ public final class TapModel {
             await self.app.reload()
             let again = Choice(TapStepKind.tryAgain.title) { await self.tap(plan, at: place) }
             switch ending {
-            case .tapped(let report) where report.result.success: await self.succeeded(report, plan, at: place)
+            case .tapped(let report) where report.result.success:
+                await self.succeeded(report, plan, at: place)
             case .tapped(let report): await self.failed(report, again: again)
             case .ended(_, last: let report?) where report.advice.next?.continues == true:
                 await self.failed(report, again: again)
@@ -136,7 +138,10 @@ public final class TapModel {
         let steps = report.advice.steps.map { step in
             step.kind == .tryAgain
                 ? again
-                : Choice(step.kind.title, role: [.writeAnyway, .format].contains(step.kind) ? .destructive : .normal) {
+                : Choice(
+                    step.kind.title,
+                    role: [.writeAnyway, .format].contains(step.kind) ? .destructive : .normal
+                ) {
                     await self.start(step.action, afterwards: step.afterwards)
                 }
         }

@@ -95,11 +95,13 @@ public final class Presenter {
     }
 
     func askName(
-        _ title: String, current: String = "", problem: String = "", then use: @escaping @MainActor (String) async -> Void
+        _ title: String, current: String = "", problem: String = "",
+        then use: @escaping @MainActor (String) async -> Void
     ) async {
         let input = TypedText(.name, text: current)
         await ask(
-            title, problem, [Choice(String(localized: "Save")) { await use(input.text) }, .cancel], input: input)
+            title, problem, [Choice(String(localized: "Save")) { await use(input.text) }, .cancel],
+            input: input)
     }
 
     func askNewPassword(problem: String? = nil, then use: @escaping @MainActor (String) async -> Void) async {

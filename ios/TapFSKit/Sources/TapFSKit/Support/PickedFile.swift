@@ -2,7 +2,9 @@ import Foundation
 
 extension Presenter {
     /// Runs `work` with the access that the file picker granted, once the file is on the phone.
-    func reading<Value>(_ file: URL, within folder: URL? = nil, _ work: () async throws -> Value) async throws -> Value {
+    func reading<Value>(_ file: URL, within folder: URL? = nil, _ work: () async throws -> Value) async throws
+        -> Value
+    {
         let scope = folder ?? file
         let isScoped = scope.startAccessingSecurityScopedResource()
         defer { if isScoped { scope.stopAccessingSecurityScopedResource() } }

@@ -20,8 +20,16 @@ extension ExportOption {
         switch form {
         case .diskImage: (format?.title ?? "", format?.hint ?? "")
         case .zip: (String(localized: "ZIP"), String(localized: "Opens on any computer"))
-        case .hexText: (String(localized: "NDEF as Hex Text"), String(localized: "The tag’s bytes, to paste into other tools"))
-        case .flipper: (String(localized: "Flipper Zero File"), String(localized: "A tag that a Flipper can write or emulate"))
+        case .hexText:
+            (
+                String(localized: "NDEF as Hex Text"),
+                String(localized: "The tag’s bytes, to paste into other tools")
+            )
+        case .flipper:
+            (
+                String(localized: "Flipper Zero File"),
+                String(localized: "A tag that a Flipper can write or emulate")
+            )
         }
     }
 }

@@ -56,9 +56,12 @@ extension FieldRole {
 extension RecordWarning {
     var text: String {
         switch self {
-        case .stopsNefsplorer: String(localized: "The NEFSplorer app cannot open a tag that has this record beside its files.")
-        case .unencrypted: String(localized: "The password covers only the files. Anyone can read this record.")
-        case .dropsDetails: String(localized: "This record holds more than is shown here. Saving keeps only these fields.")
+        case .stopsNefsplorer:
+            String(localized: "The NEFSplorer app cannot open a tag that has this record beside its files.")
+        case .unencrypted:
+            String(localized: "The password covers only the files. Anyone can read this record.")
+        case .dropsDetails:
+            String(localized: "This record holds more than is shown here. Saving keeps only these fields.")
         }
     }
 }

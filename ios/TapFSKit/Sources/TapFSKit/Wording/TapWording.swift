@@ -55,7 +55,8 @@ extension TapOutcome {
         case .unformatted(canFormat: true):
             String(
                 localized:
-                    "It may be new, or it may hold data that an iPhone cannot read. Formatting erases that data.")
+                    "It may be new, or it may hold data that an iPhone cannot read. Formatting erases that data."
+            )
         case .unformatted, .cannotFormat:
             String(
                 localized:

@@ -132,7 +132,9 @@ final class Phone {
 
 extension DriveModel {
     func export(_ form: ExportForm) async {
-        guard let option = exportOptions.first(where: { $0.form == form }) else { return XCTFail("no \(form)") }
+        guard let option = exportOptions.first(where: { $0.form == form }) else {
+            return XCTFail("no \(form)")
+        }
         await export(option)
     }
 

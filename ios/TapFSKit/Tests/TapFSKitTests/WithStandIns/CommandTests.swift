@@ -8,7 +8,9 @@ import XCTest
 final class CommandTests: TagTestCase {
     @MainActor
     func testAChipIsNamedAndItsMemoryIsExportedAsADump() async throws {
-        for (chip, title) in [("ntag203", "NTAG203"), ("desfire2k", "MIFARE DESFire 2k"), ("st25dv64k", "ST25DV64K")] {
+        for (chip, title) in [
+            ("ntag203", "NTAG203"), ("desfire2k", "MIFARE DESFire 2k"), ("st25dv64k", "ST25DV64K"),
+        ] {
             let (card, phone) = (try Card(chip), await Phone())
             _ = try await self.phone(editing: card)
             field.hold(card)
@@ -54,7 +56,9 @@ final class CommandTests: TagTestCase {
     func testATagIsFormattedOnlyWhenAskedAndThenOpened() async throws {
         let stackError = try Card("slix2", formatted: false)
         stackError.statusError = .ndefReaderSessionErrorTagUpdateFailure
-        for card in [try Card("ntag215", formatted: false), try Card("st25dv64k", formatted: false), stackError] {
+        for card in [
+            try Card("ntag215", formatted: false), try Card("st25dv64k", formatted: false), stackError,
+        ] {
             let phone = await phone(reading: card)
             XCTAssertEqual(field.endings.last, "✗ This tag is not formatted")
             XCTAssertEqual(card.chip.pageWrites(), 0)
@@ -90,7 +94,8 @@ final class CommandTests: TagTestCase {
         assertContains(phone.prompt?.message, "20 seconds")
         XCTAssertEqual(card.writes, 0)
         try await phone.choose("Write Anyway")
-        XCTAssertEqual(field.endings.suffix(2), ["✗ Not finished yet. Keep holding the tag.", "✓ Written and verified"])
+        XCTAssertEqual(
+            field.endings.suffix(2), ["✗ Not finished yet. Keep holding the tag.", "✓ Written and verified"])
         assertSame(try await self.phone(reading: card).text(of: "long.txt"), text)
     }
 

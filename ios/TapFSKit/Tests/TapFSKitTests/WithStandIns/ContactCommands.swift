@@ -9,7 +9,9 @@ extension Contact: NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
     typealias Written = @Sendable ((any Error)?) -> Void
     typealias Flags = NFCISO15693RequestFlag
 
-    func sendMiFareCommand(commandPacket: Data, completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void) {
+    func sendMiFareCommand(
+        commandPacket: Data, completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void
+    ) {
         let (data, error) = exchange(commandPacket)
         answer { completionHandler(data, error) }
     }
@@ -24,7 +26,8 @@ extension Contact: NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
     }
 
     func readSingleBlock(
-        requestFlags: Flags, blockNumber: UInt8, completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void
+        requestFlags: Flags, blockNumber: UInt8,
+        completionHandler: @escaping @Sendable (Data, (any Error)?) -> Void
     ) {
         send(0x20, requestFlags, [Int(blockNumber)]) { completionHandler($0.first ?? Data(), $1) }
     }
@@ -33,7 +36,9 @@ extension Contact: NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
         send(0x23, requestFlags, blockRange.numbers, then: completionHandler)
     }
 
-    func extendedReadMultipleBlocks(requestFlags: Flags, blockRange: NSRange, completionHandler: @escaping Read) {
+    func extendedReadMultipleBlocks(
+        requestFlags: Flags, blockRange: NSRange, completionHandler: @escaping Read
+    ) {
         send(0x33, requestFlags, blockRange.numbers, then: completionHandler)
     }
 
@@ -62,12 +67,17 @@ extension Contact: NFCMiFareTag, NFCISO7816Tag, NFCISO15693Tag {
     }
 
     /// The tag's own error code arrives as error 102 (Core NFC's NFCISO15693Tag.h).
-    private func send(_ code: UInt8, _ flags: Flags, _ numbers: [Int], _ blocks: [Data] = [], then: @escaping Read) {
+    private func send(
+        _ code: UInt8, _ flags: Flags, _ numbers: [Int], _ blocks: [Data] = [], then: @escaping Read
+    ) {
         var frame = Data([flags.rawValue, code])
         if flags.contains(.address) { frame += identifier.reversed() }
-        for number in numbers { frame += code < 0x30 ? [UInt8(number)] : [UInt8(number & 0xFF), UInt8(number >> 8)] }
+        for number in numbers {
+            frame += code < 0x30 ? [UInt8(number)] : [UInt8(number & 0xFF), UInt8(number >> 8)]
+        }
         let (data, failure) = exchange(frame + blocks.joined())
-        let error = failure ?? (data.first == 0 ? nil : NFCReaderError(.readerTransceiveErrorTagResponseError))
+        let error =
+            failure ?? (data.first == 0 ? nil : NFCReaderError(.readerTransceiveErrorTagResponseError))
         let read = stride(from: 1, to: data.count - 3, by: 4).map { data.subdata(in: $0..<$0 + 4) }
         answer { then(read, error) }
     }

@@ -62,7 +62,9 @@ final class Field: NFCSystem {
     }
 
     func connect(_ session: NFCTagReaderSession, to tag: NFCTag) -> (any Error)? {
-        if isGlimpse || contacts.first?.hasLeft == true { return NFCReaderError(.readerTransceiveErrorTagConnectionLost) }
+        if isGlimpse || contacts.first?.hasLeft == true {
+            return NFCReaderError(.readerTransceiveErrorTagConnectionLost)
+        }
         try? contacts.first?.card.chip.reselect()
         contacts.first?.isConnected = true
         return nil

@@ -63,7 +63,7 @@ final class PackingTests: TagTestCase {
         XCTAssertNil(noting.app.presenter.sheet)
 
         let adding = await phone(reading: try Card())
-        try await phone.browser.add(.success([phone.file("all.txt", Data(try prose().utf8))]))
+        try await adding.browser.add(.success([adding.file("all.txt", Data(try prose().utf8))]))
         try await adding.choose("Pack")
         XCTAssertEqual(try adding.names, ["all.txt"])
     }

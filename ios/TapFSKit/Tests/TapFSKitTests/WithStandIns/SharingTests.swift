@@ -23,7 +23,9 @@ final class SharingTests: TagTestCase {
         field.hold(card)
         try await phone.browser.takeCarried()
         let other = await self.phone(reading: card)
-        XCTAssertEqual(try other.names + (other.drive.records ?? []).map(\.line), ["a.txt", "b.pdf", "https://example.org"])
+        XCTAssertEqual(
+            try other.names + (other.drive.records ?? []).map(\.line),
+            ["a.txt", "b.pdf", "https://example.org"])
     }
 
     @MainActor
@@ -40,7 +42,9 @@ final class SharingTests: TagTestCase {
         let phone = await phone(reading: try Card())
         try await phone.drive.core.writeFile(path: "Trip/a.txt", data: Data("old".utf8))
         try await phone.newImage("sfs", password: "open")
-        for path in ["Trip/a.txt", "Trip/.DS_Store", "Trip/days/b.txt"] { _ = try phone.file(path, Data("new".utf8)) }
+        for path in ["Trip/a.txt", "Trip/.DS_Store", "Trip/days/b.txt"] {
+            _ = try phone.file(path, Data("new".utf8))
+        }
         try await phone.browser.add(.success([phone.folder.appendingPathComponent("Trip")]))
         try await phone.drive.share([phone.entry("Trip")])
         XCTAssertEqual(try phone.takeShared().lastPathComponent, "Trip.zip")
@@ -52,7 +56,9 @@ final class SharingTests: TagTestCase {
         try await phone.choose("Show Password", typing: "open")
         XCTAssertEqual(phone.prompt?.input?.isShown, true)
         for answer in ["Unlock", "Continue", "Keep Both"] { try await phone.choose(answer) }
-        XCTAssertEqual(try phone.drive.changes.map(\.line), ["Trip/a (2).txt", "Trip/a.txt", "Trip/days/b.txt"].map { "Added: " + $0 })
+        XCTAssertEqual(
+            try phone.drive.changes.map(\.line),
+            ["Trip/a (2).txt", "Trip/a.txt", "Trip/days/b.txt"].map { "Added: " + $0 })
         await phone.app.open(try XCTUnwrap(phone.app.images.first))
         XCTAssertEqual(try phone.names, [])
     }
@@ -61,7 +67,9 @@ final class SharingTests: TagTestCase {
     func testRecordsAreAddedEditedShownAndRemoved() async throws {
         let card = try Card()
         let phone = try await phone(editing: card)
-        for (kind, values) in [(RecordType.wifi, ["Shed", "open sesame"]), (.app, ["a.b"]), (.link, ["example.org"])] {
+        for (kind, values) in [
+            (RecordType.wifi, ["Shed", "open sesame"]), (.app, ["a.b"]), (.link, ["example.org"]),
+        ] {
             try await phone.drive.addRecord(kind)
             let form: RecordModel = try phone.sheet()
             await form.validate()
@@ -109,8 +117,10 @@ final class SharingTests: TagTestCase {
     @MainActor
     func testABackupFromAndroidRestoresAndGoesOnToAnotherPhone() async throws {
         // The second is what the Android tests made last, where they have run.
-        let backups = ["frozen/v1.tapfs-backup", "../target/android/latest.tapfs-backup"].map(Phone.fixtures.appendingPathComponent)
-        for backup in backups where backup == backups[0] || FileManager.default.fileExists(atPath: backup.path) {
+        let backups = ["frozen/v1.tapfs-backup", "../target/android/latest.tapfs-backup"].map(
+            Phone.fixtures.appendingPathComponent)
+        for backup in backups
+        where backup == backups[0] || FileManager.default.fileExists(atPath: backup.path) {
             let (first, phone) = (await Phone(), await Phone())
             await first.app.restoreBackup(.success([backup]))
             XCTAssertEqual(first.prompt?.message, "Added: 2. Already here: 0.")
@@ -118,8 +128,8 @@ final class SharingTests: TagTestCase {
             await phone.app.restoreBackup(.success([try first.takeShared()]))
 
             let card = try Card()
-            await phone.app.taps.finishOnAnotherTag(try XCTUnwrap(phone.app.unfinishedWrites.first))
             field.hold(card)
+            await phone.app.taps.finishOnAnotherTag(try XCTUnwrap(phone.app.unfinishedWrites.first))
             try await phone.choose("Write a Tag")
             await phone.app.open(try XCTUnwrap(phone.app.images.first))
             try await phone.choose("Unlock", typing: "frozen")
