@@ -53,7 +53,7 @@ class BackgroundTest : AppTest() {
             assertEquals("Adding…", shadowOf(shadowOf(service.get()).lastForegroundNotification).contentTitle)
             assertTrue(ShadowPowerManager.getLatestWakeLock().isHeld)
             // Longer than an image stays unlocked for a picker, but never that long without progress.
-            for (done in listOf("20 kB", "40 kB")) {
+            for (done in listOf("20,000 bytes", "40,000 bytes")) {
                 screen.pass(Duration.ofMinutes(4))
                 givePiece()
                 val shown = shadowOf(app.getSystemService(NotificationManager::class.java))

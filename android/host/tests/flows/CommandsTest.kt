@@ -84,7 +84,9 @@ class CommandsTest : AppTest() {
             screen.holding {
                 tap(tag)
                 val working = { activity.model.taps.state as? TapState.Working }
-                val progress = screen.waitFor("progress") { working()?.takeIf { it.stage == TapStage.WRITING }?.commands }
+                val progress = screen.waitFor("progress") {
+                    working()?.takeIf { it.stage == TapStage.WRITING }?.commands
+                }
                 assertTrue(progress.done == 1uL && checkNotNull(progress.total) in 3uL..20uL)
             }
             tag.gate?.countDown()

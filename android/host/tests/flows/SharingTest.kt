@@ -64,7 +64,7 @@ class SharingTest : AppTest() {
         screen.click("Continue")
         screen.click("Keep both")
         screen.see("big.bin", "there is room for")
-        screen.click("OK")
+        screen.click("Skip")
         writeTo(tag)
         assertEquals(mapOf("a.txt" to "old", "a (2).txt" to "new", "d/c.txt" to "three"), tag.files())
         screen.back()

@@ -46,7 +46,12 @@ class ViewingTest : AppTest() {
         tap(tag)
         addNote("c", "y".repeat(400))
         screen.click("What uses the room")
-        assertEquals(listOf("518 bytes", "b.txt", "418 bytes", "c.txt"), screen.texts().dropWhile { it != "518 bytes" }.take(4))
+        assertEquals(
+            listOf("518 bytes", "b.txt", "418 bytes", "c.txt"),
+            screen.texts().dropWhile {
+                it != "518 bytes"
+            }.take(4),
+        )
         screen.back()
         menu("Delete", of = "b.txt")
         screen.click("Delete")

@@ -44,7 +44,8 @@ abstract class Tour(private val look: String, private val device: String, privat
         "Wi-Fi.txt" to "Network: Attic\nPassword: correct horse\n",
         "If found.txt" to "Please leave these keys at the bakery on the corner. Thank you!\n",
         "Plants/Watering.txt" to "Fern: twice a week\nCactus: once a month\n",
-        "Boiler.md" to "# Boiler\nReset: hold the red button for five seconds.\n- **Never** open the [valve](https://example.org)\n",
+        "Boiler.md" to
+            "# Boiler\nReset: hold the red button for five seconds.\n- **Never** open the [valve](https://example.org)\n",
     )
 
     @Test

@@ -114,6 +114,8 @@ impl Ends {
 
     /// What lies inside another of `paths` goes along with that one. A copy beside its original gets a number.
     pub fn pieces_for(&self, mut paths: Vec<VolumePath>, folder: &VolumePath) -> Vec<Piece> {
+        paths.sort();
+        paths.dedup();
         let chosen: HashSet<VolumePath> = paths.iter().cloned().collect();
         let is_beside = |path: &VolumePath| self.is_one_drive() && path.parent().as_ref() == Some(folder);
         paths.retain(|path| {

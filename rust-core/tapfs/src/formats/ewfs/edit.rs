@@ -134,6 +134,6 @@ impl EwfsVolume {
         let hashes: HashSet<u16> = given().map(|file| file.hash).collect();
         self.names
             .retain(|path| !hashes.contains(&device_hash(path)) && !hashes.contains(&generator_hash(path)));
-        self.names.extend(given().map(|file| file.path.clone()));
+        self.names.append(&mut given().map(|file| file.path.clone()).collect());
     }
 }

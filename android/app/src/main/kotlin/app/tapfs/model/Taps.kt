@@ -190,8 +190,7 @@ class Taps(private val model: AppModel, private val scope: CoroutineScope) {
 
 /** The last tag that was tapped, and what the library knows it as. */
 private data class LyingTag(val tag: Tag, val item: String?, val needsFormat: Boolean) {
-    fun isWantedBy(plan: TapPlan) =
-        if (plan.action == TapAction.Format) plan.afterwards != null else plan.tag != null
+    fun isWantedBy(plan: TapPlan) = if (plan.action == TapAction.Format) plan.afterwards != null else plan.tag != null
 
     /** A copy is never meant for the tag that it comes from. */
     fun couldTake(plan: TapPlan) = when {

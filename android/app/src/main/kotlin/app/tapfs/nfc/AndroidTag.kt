@@ -33,7 +33,9 @@ import java.io.IOException
  * Android's tag as the core's, for one tap. It reports what happens and decides nothing.
  * Unless the tag was `justFound`, what Android read from it then may be out of date.
  */
-class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) : NfcTag, NfcCommands {
+class AndroidTag(private val tag: Tag, private val justFound: Boolean = true) :
+    NfcTag,
+    NfcCommands {
     private val ndef: Ndef? = Ndef.get(tag)
     private val formatable: NdefFormatable? = NdefFormatable.get(tag)
     private val radio: TagTechnology? = NfcV.get(tag) ?: IsoDep.get(tag) ?: NfcA.get(tag)

@@ -66,7 +66,11 @@ fun Panes(places: Places, screen: @Composable (Visit) -> Unit) {
             Row {
                 if (hasTwo) {
                     Box(Modifier.width(libraryWidth).without(WindowInsetsSides.End)) {
-                        CompositionLocalProvider(LocalSnackbars provides remember { SnackbarHostState() }) { HomeScreen() }
+                        CompositionLocalProvider(
+                            LocalSnackbars provides remember {
+                                SnackbarHostState()
+                            },
+                        ) { HomeScreen() }
                     }
                     VerticalDivider()
                 }

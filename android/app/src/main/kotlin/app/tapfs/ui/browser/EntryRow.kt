@@ -69,7 +69,12 @@ fun EntryRow(
                 RoundIcon(if (selected) Icons.Outlined.Check else entry.icon, tone)
             } else {
                 val frame = Modifier.size(40.dp).clip(MaterialTheme.shapes.small)
-                Image(thumbnail, stringResource(R.string.picture_of, entry.name), frame, contentScale = ContentScale.Crop)
+                Image(
+                    thumbnail,
+                    stringResource(R.string.picture_of, entry.name),
+                    frame,
+                    contentScale = ContentScale.Crop,
+                )
             }
         },
         modifier = if (selected) highlight.then(modifier) else modifier,

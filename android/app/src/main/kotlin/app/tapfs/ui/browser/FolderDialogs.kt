@@ -92,7 +92,8 @@ fun FolderDialogs(open: OpenDrive, folder: String, state: FolderState) {
 private fun SortDialog(close: () -> Unit) {
     val model = LocalModel.current
     val current = load(Unit) { model.library.sortOrder() }?.getOrNull()
-    val orders = mapOf(ListOrder.NAME to R.string.name, ListOrder.SIZE to R.string.size, ListOrder.DATE to R.string.date)
+    val orders =
+        mapOf(ListOrder.NAME to R.string.name, ListOrder.SIZE to R.string.size, ListOrder.DATE to R.string.date)
     Prompt(stringResource(R.string.sort), close, emptyList()) {
         for ((order, title) in orders) {
             RadioRow(stringResource(title), null, order == current) {

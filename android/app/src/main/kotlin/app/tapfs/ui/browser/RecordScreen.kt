@@ -44,7 +44,9 @@ fun RecordScreen(open: OpenDrive, place: Place.Record) {
     var kind by rememberSaveable { mutableStateOf(RecordType.LINK) }
     val start = remember(kind) { open.records?.find { it.key == place.key }?.draft ?: newRecord(kind) }
     // A password is never put in saved state.
-    val kept = { values: List<String> -> start.fields.zip(values) { field, it -> if (field.isSecret) field.value else it } }
+    val kept = { values: List<String> ->
+        start.fields.zip(values) { field, it -> if (field.isSecret) field.value else it }
+    }
     var values by rememberSaveable(kind, stateSaver = listSaver({ kept(it) }, { it })) {
         mutableStateOf(start.fields.map { it.value })
     }
@@ -58,13 +60,17 @@ fun RecordScreen(open: OpenDrive, place: Place.Record) {
     Page(
         { Title(if (place.key == null) R.string.new_record else start.kind.title) },
         bottomBar = {
-            BottomButtons { Button(save, enabled = check != null && check.problem == null) { Text(stringResource(R.string.save)) } }
+            BottomButtons {
+                Button(save, enabled = check != null && check.problem == null) { Text(stringResource(R.string.save)) }
+            }
         },
     ) {
         Form {
             if (start.replaces == null) {
                 ButtonRow(Alignment.Start) {
-                    RecordType.entries.forEach { FilterChip(it == kind, { kind = it }, { Text(stringResource(it.title)) }) }
+                    RecordType.entries.forEach {
+                        FilterChip(it == kind, { kind = it }, { Text(stringResource(it.title)) })
+                    }
                 }
             }
             draft.fields.forEachIndexed { index, field ->

@@ -50,7 +50,9 @@ fun LazyListScope.otherRecords(open: OpenDrive) {
     items(records) { record ->
         val facts = listOf(stringResource(record.kind.title), LocalContext.current.sizeOf(record.bytes))
         var isShown by rememberSaveable { mutableStateOf(false) }
-        ListRow(record.line, facts, { RoundIcon(record.kind.icon, Tone.PLAIN) }, Modifier.clickable { isShown = true }) {
+        ListRow(record.line, facts, {
+            RoundIcon(record.kind.icon, Tone.PLAIN)
+        }, Modifier.clickable { isShown = true }) {
             RecordMenu(open, record)
         }
         if (isShown) RecordDialog(record) { isShown = false }
@@ -67,7 +69,9 @@ private fun RecordMenu(open: OpenDrive, record: RecordEntry) {
             Item(Icons.Outlined.Edit, R.string.edit) { model.places.open(Place.Record(open.id, record.key)) }
         }
         if (open.writable) {
-            Item(Icons.Outlined.Delete, R.string.remove) { model.edit(open.id, removed) { it.removeRecord(record.key) } }
+            Item(Icons.Outlined.Delete, R.string.remove) {
+                model.edit(open.id, removed) { it.removeRecord(record.key) }
+            }
         }
     }
 }

@@ -35,7 +35,12 @@ import app.tapfs.ui.parts.Tone
 import app.tapfs.ui.parts.load
 
 /** A tag or an image, as it was last read. */
-class OpenDrive(val drive: Drive, val summary: DriveSummary, val packing: DrivePacking, val records: List<RecordEntry>?) {
+class OpenDrive(
+    val drive: Drive,
+    val summary: DriveSummary,
+    val packing: DrivePacking,
+    val records: List<RecordEntry>?,
+) {
     val item get() = summary.item
     val id get() = summary.item.id
     val tag get() = summary.item.tag

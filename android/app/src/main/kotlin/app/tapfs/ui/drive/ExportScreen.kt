@@ -37,7 +37,8 @@ import app.tapfs.ui.parts.load
 @Composable
 fun ExportScreen(open: OpenDrive) {
     val transfers = LocalModel.current.transfers
-    val options = load(open.id) { open.drive.exportOptions() }?.getOrNull() ?: return Page({ Title(R.string.export) }) {}
+    val options =
+        load(open.id) { open.drive.exportOptions() }?.getOrNull() ?: return Page({ Title(R.string.export) }) {}
     var index by rememberSaveable { mutableIntStateOf(0) }
     val password = remember { NewPassword() }
     val chosen = options[index]

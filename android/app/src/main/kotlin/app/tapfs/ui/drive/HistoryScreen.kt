@@ -64,7 +64,8 @@ fun HistoryScreen(open: OpenDrive) {
                         else -> Choice(stringResource(R.string.compare_with_this)) { compared += number }
                     }
                     val restore = Choice(stringResource(R.string.restore)) { model.taps.write(content, open.item) }
-                    val choices = listOfNotNull(compare.takeIf { versions.size > 1 }, restore.takeUnless { version.current })
+                    val choices =
+                        listOfNotNull(compare.takeIf { versions.size > 1 }, restore.takeUnless { version.current })
                     VersionCard(version, version.number in locked, choices)
                 }
             }

@@ -82,7 +82,9 @@ fun HomeScreen() {
                 Item(Icons.Outlined.Settings, R.string.settings) { model.places.openFromHome(Place.Top.SETTINGS) }
             }
         },
-        bottomBar = { model.deliveries.carried?.takeIf { model.places.current !is Place.Folder }?.let { CarryBar(it) } },
+        bottomBar = {
+            model.deliveries.carried?.takeIf { model.places.current !is Place.Folder }?.let { CarryBar(it) }
+        },
     ) {
         Loaded(library) { all ->
             val (tags, images) = all.partition { it.tag != null }

@@ -5,14 +5,14 @@ import app.tapfs.R
 import app.tapfs.core.TagContent
 import app.tapfs.core.TagKind
 import app.tapfs.core.TapAction
-import app.tapfs.core.TapOutcome
 import app.tapfs.core.TapHint
+import app.tapfs.core.TapOutcome
 import app.tapfs.core.TapPlan
-import app.tapfs.model.write
 import app.tapfs.model.TapState
 import app.tapfs.model.exactSizeOf
 import app.tapfs.model.sentence
 import app.tapfs.model.title
+import app.tapfs.model.write
 
 /** What the tap will do. */
 fun TapPlan.purpose(context: Context): String = with(context) {
@@ -69,7 +69,16 @@ fun TapState.Ended.wording(context: Context): Pair<String, String> = with(contex
         TapOutcome.OtherTag -> say(R.string.other_tag, R.string.other_tag_body, plan.tag?.title(context).orEmpty())
 
         TapOutcome.ChangedMeanwhile ->
-            say(R.string.changed, if (advice.hint == TapHint.LOOK_FIRST) R.string.changed_lock_body else R.string.changed_body)
+            say(
+                R.string.changed,
+                if (advice.hint ==
+                    TapHint.LOOK_FIRST
+                ) {
+                    R.string.changed_lock_body
+                } else {
+                    R.string.changed_body
+                },
+            )
 
         TapOutcome.Lost, TapOutcome.TimedOut -> say(
             if (outcome == TapOutcome.Lost) R.string.lost else R.string.timed_out,

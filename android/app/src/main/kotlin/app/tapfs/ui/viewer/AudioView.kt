@@ -144,4 +144,3 @@ private class DriveSource(private val drive: Drive, private val path: String, pr
 
     override fun close() = Unit
 }
-

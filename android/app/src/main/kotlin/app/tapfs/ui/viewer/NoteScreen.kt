@@ -154,4 +154,3 @@ private fun Room(open: OpenDrive, room: TextRoom) {
         }
     }
 }
-
