@@ -91,8 +91,14 @@ class Screen(private val isBusy: () -> Boolean) {
 
     fun texts() = nodes().flatMap { it.labels }
 
-    /** The controls that TalkBack could not name. */
-    fun unlabelled() = nodes().filter { SemanticsActions.OnClick in it.config && it.labels.all(String::isBlank) }
+    /** The controls that TalkBack could not name. It reaches a link through the text that the link is in. */
+    fun unlabelled() =
+        nodes().filter { SemanticsActions.OnClick in it.config && !it.isLink && it.labels.all(String::isBlank) }
+
+    fun clickLink() {
+        waitFor("a link") { nodes().find { it.isLink } }.config[SemanticsActions.OnClick].action?.invoke()
+        settle()
+    }
 
     fun <T : Any> waitFor(what: String, find: () -> T?): T {
         val deadline = TimeSource.Monotonic.markNow() + PATIENCE
@@ -173,6 +179,8 @@ class Screen(private val isBusy: () -> Boolean) {
         is ViewGroup -> (0 until view.childCount).flatMap { roots(view.getChildAt(it)) }
         else -> emptyList()
     }
+
+    private val SemanticsNode.isLink get() = SemanticsProperties.LinkTestMarker in config
 
     private val SemanticsNode.labels: List<String>
         get() = config.getOrNull(SemanticsProperties.Text).orEmpty().map { it.text } +

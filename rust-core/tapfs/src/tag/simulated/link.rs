@@ -97,7 +97,10 @@ impl Link for SimulatedTag {
             spoiled.into_iter().for_each(|(page, spoilage)| card.spoil(page, spoilage));
         }
         if state.file.is_some() && card.dump() != state.card.dump() {
-            state.change(|stored| Ok(stored.clone_from(&card)))?;
+            state.change(|stored| {
+                stored.clone_from(&card);
+                Ok(())
+            })?;
         }
         state.card = card;
         reply.answer.filter(|_| state.in_field).ok_or(TagFailure::Lost)
