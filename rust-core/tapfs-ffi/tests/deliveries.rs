@@ -127,8 +127,8 @@ fn a_move_takes_only_the_originals_that_arrived_whole() {
     let (met, report) = phone.deliver(entries(&vault, &["e", "d", "d/a"], true), &tag, "", answers);
     assert_eq!(met, "unlock, loses, clash a true, failed big true, fit d/p.jpg");
     assert_eq!(phone.tree(&tag), "d/ d/a (2)=new d/a=old d/p.jpg=… e/ e/z=z");
-    assert_eq!(phone.tree(&vault), "d/ d/big=… d/p.jpg=…");
-    assert_eq!(report, DeliveryReport { placed: 5, is_one_step: false, is_ready_to_write: true });
+    assert_eq!(phone.tree(&vault), "d/ d/big=… d/p.jpg=… e/ e/z=z", "the picture left no room for z");
+    assert_eq!(report, DeliveryReport { placed: 5, is_one_step: false, is_ready_to_write: false });
 }
 
 #[test]

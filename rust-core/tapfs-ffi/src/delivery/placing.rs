@@ -177,6 +177,7 @@ impl Ends {
             Origin::Entry(path) => {
                 self.copy(&self.in_source(job, |drive| drive.entry(path))?, piece, on_clash, job)?
             }
+            Origin::Vacated(_) if !self.has_room()? => Outcome::Nothing,
             Origin::Vacated(path) => self.in_source(job, |drive| {
                 let left = drive.entry(path)?.is_folder().then(|| drive.list(path)).transpose()?;
                 if left.is_none_or(|left| left.entries.is_empty() && left.faults.is_empty()) {
@@ -252,6 +253,11 @@ impl Ends {
                 Added::PictureTooLarge(offer) => Outcome::Step(DeliveryStep::Fit { offer: offer.into() }),
             },
         )
+    }
+
+    /// False while more is staged than the tag can take.
+    pub fn has_room(&self) -> Result<bool> {
+        self.target.with(|drive| Ok(drive.summary()?.capacity.is_none_or(|room| room.used <= room.total)))
     }
 
     /// Only a file replaces, and only a file.

@@ -92,12 +92,10 @@ impl Progress {
                 return Ok(step);
             }
         }
-        let summary = self.ends.target.with(|drive| Ok(drive.summary()?))?;
-        let fits = summary.capacity.is_some_and(|room| room.used <= room.total);
-        let is_staged = summary.item.tag.is_some_and(|tag| tag.staged);
-        let report =
-            DeliveryReport { is_ready_to_write: self.report.placed > 0 && is_staged && fits, ..self.report };
-        Ok(DeliveryStep::Done { report })
+        let is_staged =
+            self.ends.target.with(|drive| Ok(drive.summary()?))?.item.tag.is_some_and(|tag| tag.staged);
+        let is_ready_to_write = self.report.placed > 0 && is_staged && self.ends.has_room()?;
+        Ok(DeliveryStep::Done { report: DeliveryReport { is_ready_to_write, ..self.report } })
     }
 
     fn place(&self, piece: &Piece, input: Option<FileInput>, job: &Job) -> Result<Outcome, Snag> {

@@ -11,8 +11,8 @@ import nfc.clf  # type: ignore[import-untyped]
 import nfc.tag  # type: ignore[import-untyped]
 
 REQUEST_FOR_ANSWER_TO_SELECT = 0xE0
-# Frames of up to 256 bytes, and default timing.
-ANSWER_TO_SELECT = bytes([0x02, 0x08])
+# Frames of up to 256 bytes, with every interface byte present.
+ANSWER_TO_SELECT = bytes([0x05, 0x78, 0x80, 0x70, 0x02])
 
 
 def ask(line: str) -> str:
@@ -37,7 +37,7 @@ class Field:
         ask("reselect")
         return self.target
 
-    def exchange(self, frame: bytes, _timeout: float) -> bytearray:
+    def exchange(self, frame: bytes, timeout: float) -> bytearray:
         if self.has_blocks and frame[0] == REQUEST_FOR_ANSWER_TO_SELECT:
             return bytearray(ANSWER_TO_SELECT)
         # Every APDU here fits one ISO-DEP block, whose header the answer repeats.

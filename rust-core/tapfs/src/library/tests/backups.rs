@@ -20,7 +20,7 @@ fn restore(phone: &Phone, backup: &[u8]) -> Result<(u64, u64, usize)> {
 fn used_phone() -> (Phone, SimulatedTag) {
     let (phone, tag, id) = known("ntag216", &one_file(b"old"));
     phone.stage(&id, "a", b"new");
-    tag.pull_after(3);
+    tag.pull_after(20);
     assert_eq!(phone.write_staged(&tag, &id), TapOutcome::Lost);
     tag.present();
     let password = Password::new("pw");
