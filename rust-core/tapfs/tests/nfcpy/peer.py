@@ -5,7 +5,6 @@ MESSAGE if there is one, and ends with `= CAPACITY HEX` for what it read.
 """
 
 import sys
-from typing import Any
 
 import nfc.clf  # type: ignore[import-untyped]
 import nfc.tag  # type: ignore[import-untyped]
@@ -33,7 +32,7 @@ class Field:
         self.target.sdd_res = bytearray(uid)
         self.target.sel_res = bytearray([0x20 if self.has_blocks else 0x00])
 
-    def sense(self, *_targets: Any, **_options: Any) -> Any:
+    def sense(self, *_targets: object, **_options: object) -> object:
         ask("reselect")
         return self.target
 

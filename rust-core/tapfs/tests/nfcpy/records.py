@@ -2,12 +2,11 @@
 
 import json
 import sys
-from typing import Any
 
 import ndef  # type: ignore[import-untyped]
 
 
-def read_and_remake(record: Any) -> tuple[list[str], Any]:
+def read_and_remake(record: ndef.Record) -> tuple[list[str], ndef.Record]:
     if isinstance(record, ndef.SmartposterRecord):
         address, title = record.resource.iri, record.title
         return [address, title], ndef.SmartposterRecord(address, title)
