@@ -56,6 +56,25 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
+#[test]
+fn a_backup_restores_its_unfinished_write_and_its_encrypted_image() {
+    let home = tempfile::tempdir().unwrap();
+    let (library, backup) = (Library::new(home.path()), fs::File::open(frozen("v1.tapfs-backup")).unwrap());
+    assert_eq!(library.restore(backup, None, &Job::default()).unwrap().added, 2);
+    for item in library.items().unwrap() {
+        let mut drive = library.open(&item.id).unwrap();
+        match item.tag {
+            Some(tag) => assert!(
+                tag.unfinished.is_some() && read_all(drive.read(&path("a.txt"), 0).unwrap()) == b"old"
+            ),
+            None => {
+                drive.unlock(&VolumePath::ROOT, &Password::new(PASSWORDS[0])).unwrap();
+                assert_eq!(read_all(drive.read(&path("hidden.txt"), 0).unwrap()), b"hidden text");
+            }
+        }
+    }
+}
+
 fn options() -> OpenOptions {
     let names = tree().into_iter().map(|(name, _)| name).collect();
     OpenOptions::default()

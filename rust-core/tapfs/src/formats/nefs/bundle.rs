@@ -44,9 +44,12 @@ impl Bundle {
 
     /// `None` unless the message's file system is marked as a bundle.
     pub fn marked_in(records: &[Record]) -> Option<Result<Self, Fault>> {
+        let is_marked = |record: &Record| record.language().is_some_and(|code| code.starts_with(MARK));
+        // Finding the span of a large plain tree takes far longer than this.
+        records.iter().find(|record| is_marked(record))?;
         let span = Span::find(records)?.records;
         let stored = &records[span.clone()];
-        stored.iter().take(2).find(|record| record.language().is_some_and(|code| code.starts_with(MARK)))?;
+        stored.iter().take(2).find(|record| is_marked(record))?;
         let data = stored.get(2).map(|record| record.payload.clone()).unwrap_or_default();
         let unchecked = usize::from(cfg!(fuzzing));
         let bundle = [Self::Packed(data.clone()), Self::Encrypted(data)]
