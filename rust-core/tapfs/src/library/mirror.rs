@@ -20,13 +20,20 @@ impl Message {
         self.shows(stored) || self.without_seal().shows(&stored.without_seal())
     }
 
-    /// With each link as `read` has it. If another app changed those digits after all, its change stays.
-    pub fn with_links_of(mut self, read: &Self) -> Self {
+    /// With each link that is unchanged since `base` as `read` has it. So the user's change of those digits
+    /// is written, and another app's stays.
+    pub fn with_links_of(mut self, read: &Self, base: &Self) -> Self {
         let links = || read.0.iter().filter(|record| is_link(record));
-        for record in self.0.iter_mut().filter(|record| is_link(record) && !read.0.contains(record)) {
+        let is_untouched = |record: &Record| is_link(record) && base.0.contains(record);
+        for record in self.0.iter_mut().filter(|record| is_untouched(record) && !read.0.contains(record)) {
             links().find(|link| shows(link, record)).inspect(|link| record.clone_from(link));
         }
         self
+    }
+
+    /// The links that it has and `base` has not.
+    pub fn new_links(&self, base: &Self) -> Self {
+        Self(self.0.iter().filter(|record| is_link(record) && !base.0.contains(record)).cloned().collect())
     }
 
     pub fn has_links_of(&self, other: &Self) -> bool {

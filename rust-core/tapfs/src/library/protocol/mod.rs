@@ -160,6 +160,10 @@ fn settle(known: &mut ItemRecord, found: &Found) -> Result<()> {
     let was_staged =
         known.undo.iter().flat_map(|step| &step.draft).any(|draft| on_tag.shows_content(&draft.message));
     let tag = known.tag_mut()?;
+    let edited_links =
+        tag.draft.as_ref().map(|draft| draft.message.new_links(&draft.base)).unwrap_or_default();
+    let has_edited_links = on_tag.has_links_of(&edited_links)
+        || tag.belief.unfinished().is_some_and(|attempt| attempt.new.has_links_of(&edited_links));
     // The side that is on the tag enters the history below, as the tag shows it.
     if let Belief::Unfinished(attempt) = &mut tag.belief
         && on_tag.shows(&attempt.new)
@@ -169,11 +173,14 @@ fn settle(known: &mut ItemRecord, found: &Found) -> Result<()> {
     tag.give_up(found.at);
     let mut keeps_undo = false;
     match &mut tag.draft {
-        Some(draft) if on_tag.shows_content(&draft.message) => tag.draft = None,
+        Some(draft) if on_tag.shows_content(&draft.message) && has_edited_links => tag.draft = None,
         // More edits were staged while the write was pending, and they now build on it.
         Some(draft) if was_staged => draft.base = on_tag.clone(),
         Some(draft) if on_tag.shows_content(&draft.base) => keeps_undo = true,
         _ => tag.shelve_draft(found.at),
+    }
+    if has_edited_links && !edited_links.is_blank() {
+        tag.remember(on_tag, false, found.at);
     }
     observe(tag, found);
     if !keeps_undo {

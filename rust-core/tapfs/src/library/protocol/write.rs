@@ -57,7 +57,8 @@ pub(super) fn begin(known: &mut ItemRecord, found: &Found, sighting: Sighting, w
     let last_whole = salvaged.unwrap_or(&tag.content).clone();
     let mut wanted = wish.wanted.over(&last_whole);
     if wish.origin == Origin::Staged {
-        wanted = wanted.with_links_of(&last_whole);
+        let base = before.draft.as_ref().map_or(&before.content, |draft| &draft.base);
+        wanted = wanted.with_links_of(&last_whole, base);
     }
     let (capacity, overwrites) = (found.status.capacity, matches!(wish.wanted, Wanted::Overwritten));
     let new = wanted.for_capacity(capacity);
@@ -184,7 +185,10 @@ impl Attempt {
 }
 
 pub(super) fn verify(known: &mut ItemRecord, found: &Found, sent: &Message) -> Result<Step> {
-    if !found.shows(sent) {
+    // Where only a link's digits differ, a write that did nothing would pass for a mirrored field.
+    let is_as_before =
+        |attempt: &Attempt| found.message.as_ref() == Some(attempt.base()) && attempt.base() != sent;
+    if !found.shows(sent) || known.tag()?.belief.unfinished().is_some_and(is_as_before) {
         return Ok(Step::End(TapOutcome::NotVerified));
     }
     let next = |attempt: &Attempt| attempt.after_filler.clone().or(attempt.overwrites.then(Message::default));

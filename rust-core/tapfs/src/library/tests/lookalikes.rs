@@ -117,3 +117,29 @@ fn a_mirrored_counter_is_no_change_and_no_failed_read_back() {
     block_on(chip.write([vec![link()], message(&one_file(b"newer"))].concat())).unwrap();
     assert_eq!(phone.write_staged(&tag, &id), TapOutcome::ChangedMeanwhile, "another link is a change");
 }
+
+#[test]
+fn an_edit_of_only_a_links_digits_is_written_and_outlasts_an_earlier_write() {
+    let (phone, tag) = (Phone::new(), chip("ntag216"));
+    block_on(tag.write([vec![counted_link(1)], message(&one_file(b"old"))].concat())).unwrap();
+    let id = phone.read(&tag);
+    let set = |count| phone.drive(&id).replace_record(1, Some(counted_link(count))).unwrap();
+    set(2);
+    assert_eq!(
+        (phone.write_staged(&tag, &id), &records_on(&tag)[0]),
+        (TapOutcome::Written, &counted_link(2))
+    );
+    assert_eq!((phone.library().history(&id).unwrap().len(), phone.facts(&id).staged), (2, false));
+
+    set(3);
+    tag.pull_after(30);
+    assert_eq!(phone.write_staged(&tag, &id), TapOutcome::Lost);
+    tag.present();
+    set(4);
+    phone.write(&tag, Content::Unfinished(id.clone()), Target::Tag(id.clone()));
+    assert_eq!((&records_on(&tag)[0], phone.facts(&id).staged), (&counted_link(3), true));
+    assert_eq!(
+        (phone.write_staged(&tag, &id), &records_on(&tag)[0]),
+        (TapOutcome::Written, &counted_link(4))
+    );
+}
