@@ -58,7 +58,8 @@ class BrowsingTest : AppTest() {
         }
         screen.click("a.wav")
         screen.click("Play")
-        screen.see("00:01 of 01:05")
+        // The clock runs while the app works, so any one second may be missed.
+        screen.waitFor("the position to move") { screen.texts().find(Regex("00:(?!00).. of 01:05")::matches) }
         screen.slide("Position", 30_000f)
         screen.see("00:30 of 01:05")
         screen.click("Pause")
