@@ -1,6 +1,7 @@
 //! The command at a real pcscd, with simulated tags on vpcd. `cargo xtask test readers` runs these beside one.
 
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 mod card;
 #[path = "../command/shell.rs"]
