@@ -160,12 +160,11 @@ impl Drive {
         if item.tag.is_some() && info.encrypted {
             item.name = info.label.clone().unwrap_or_default();
         }
-        let (before, after) = nefs::around_file_system(&self.image.records().unwrap_or_default());
         Ok(Summary {
             capacity: self.capacity(&info),
             limits: self.image.format().limits(),
             has_file_system: info.format == self.image.format().name(),
-            other_records: [before, after].concat(),
+            other_records: self.image.other_records().into_iter().map(|other| other.record).collect(),
             unstored_folders: self.record.empty_folders.iter().cloned().collect(),
             can_undo: !self.record.undo.is_empty(),
             hashed_names: self.image.has_hashed_names(),
